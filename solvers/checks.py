@@ -1,8 +1,7 @@
 """The checks that every fit gets, whatever its method."""
 
 from collections.abc import Mapping
-
-import numpy as np
+from math import hypot, sqrt
 
 from solvers.errors import errors_of
 from solvers.fitting import Fit
@@ -49,16 +48,14 @@ def converged(fit: Fit) -> Check:
 
 
 def enough_readings(fit: Fit) -> Check:
-    count = int(sum(points.count.sum() for points in fit.points))
+    count = int(sum([points.count.sum() for points in fit.points]))
     limit = max(LEAST_READINGS, 2 * sum(not u.nuisance for u in fit.free))
     meaning = f"{count} readings were fitted" + ("." if count >= limit else ", too few to test the model.")
     return Check("readings", count, limit, count >= limit, meaning)
 
 
 def signal(fit: Fit) -> Check:
-    ratio = max(
-        float(np.abs(p.observed).max() / np.hypot(errors_of(p).noise, p.response.wander)) for p in fit.points
-    )
+    ratio = max([p.largest / hypot(errors_of(p).noise, p.response.wander) for p in fit.points])
     meaning = f"The response is {ratio:,.0f} times the noise and background"
     meaning += "." if ratio >= LEAST_SIGNAL else ", too little to stand clear of them."
     return Check("signal_to_noise", ratio, LEAST_SIGNAL, ratio >= LEAST_SIGNAL, meaning)
@@ -66,9 +63,9 @@ def signal(fit: Fit) -> Check:
 
 def misfit(fit: Fit) -> Check:
     """Root mean square residual beyond the noise, against the largest response."""
-    noise = np.concatenate([errors_of(p).noise ** 2 / p.count for p in fit.points]).mean()
-    largest = max(float(np.abs(p.observed).max()) for p in fit.points) or 1.0
-    share = float(np.sqrt(max(fit.rmse**2 - noise, 0))) / largest
+    noise = sum([(errors_of(p).noise ** 2 / p.count).sum() for p in fit.points]) / sum(map(len, fit.points))
+    largest = max([p.largest for p in fit.points]) or 1.0
+    share = sqrt(max(fit.rmse**2 - noise, 0)) / largest
     meaning = f"Beyond their noise, the readings lie {share:.1%} of the largest response from the model"
     meaning += "." if share <= MISFIT_LIMIT else f"; an accepted fit is within {MISFIT_LIMIT:.0%}."
     gross = share > MISFIT_REJECT
@@ -81,15 +78,15 @@ def misfit_pattern(fit: Fit) -> Check:
     """The smooth part of the residuals, beyond what the background explains, in the worst well."""
     worst, where = 0.0, ""
     for points, residual in zip(fit.points, fit.residuals, strict=True):
-        if len(points) < 3:
+        if (count := len(points)) < 3:
             continue
-        response, largest = points.response, float(np.abs(points.observed).max()) or 1.0
-        drift = response.trend_doubt**2 * np.mean(points.time**2)
+        response, largest = points.response, points.largest or 1.0
+        drift = response.trend_doubt**2 * float(points.time.dot(points.time)) / count
         background = response.static_doubt**2 + response.wander**2 + drift
         # Noise averages out of the product of neighbours; a pattern does not.
-        chance = errors_of(points).noise ** 2 / np.sqrt(len(points))
-        smooth = np.mean(residual[1:] * residual[:-1]) - 4 * background - 2 * chance
-        if (share := float(np.sqrt(max(smooth, 0))) / largest) > worst:
+        chance = errors_of(points).noise ** 2 / sqrt(count)
+        smooth = float(residual[1:].dot(residual[:-1])) / (count - 1) - 4 * background - 2 * chance
+        if (share := sqrt(max(smooth, 0)) / largest) > worst:
             worst, where = share, response.well.name
     passed = worst <= PATTERN_LIMIT
     meaning = (

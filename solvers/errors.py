@@ -6,8 +6,9 @@ correlated readings from passing for a thousand facts.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import reduce
+from math import sqrt
+from operator import add
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -24,30 +25,28 @@ MISFIT_ROUGHNESS = 0.005  # share of the misfit's variance that is not smooth
 LEAST_INDEPENDENT = 12  # however smooth the residuals, a curve over log cycles has this many features
 LEAST_NOISE = 1e-4  # of a well's response; no reading is better than this
 MISFITS = np.geomspace(1e-4, 3, 46)  # the sizes that are tried, as shares of a well's response
-EXCESSES = 2.5 ** np.arange(
-    6
-)  # and the factors by which noise and background may exceed their stated variance
+EXCESSES = 2.5 ** np.arange(6)  # and the factors by which noise and background may exceed their variance
+_SIZES = np.array([(misfit**2, excess) for misfit in MISFITS for excess in EXCESSES])
 
 
-@dataclass(frozen=True, eq=False)
 class Errors:
     """One well's error covariance, split so that any size of misfit costs only a rescaling."""
 
-    rotation: Floats  # makes noise and background white, and misfit uncorrelated
-    inverse: Floats  # of the rotation, transposed
-    spectrum: Floats  # the variance of a misfit of 1 along each rotated axis
-    noise: float
-    size: float  # root mean square of the response
-
-    @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
-        variance = EXCESSES[:, None] + MISFITS[:, None, None] ** 2 * self.spectrum
-        return 1 / variance, np.log(variance).sum(axis=-1)
+    def __init__(
+        self, rotation: Floats, inverse: Floats, spectrum: Floats, noise: float, size: float
+    ) -> None:
+        self.rotation = rotation  # makes noise and background white, and misfit uncorrelated
+        self.inverse = inverse  # of the rotation, transposed
+        self.spectrum = spectrum  # the variance of a misfit of 1 along each rotated axis
+        self.noise = noise
+        self.size = size  # root mean square of the response
+        variance = _SIZES.dot(np.array([spectrum, np.ones(len(spectrum))]))
+        self._precision, self._determinant = 1 / variance, np.log(variance).sum(axis=1)
 
     def deviances(self, residual: Floats) -> Floats:
         """−2 ln(likelihood) for each of `MISFITS` × `EXCESSES`, less a constant that all models share."""
-        precision, determinant = self._table
-        return precision @ (self.rotation @ residual) ** 2 + determinant
+        rotated = self.rotation.dot(residual)
+        return (self._precision.dot(rotated * rotated) + self._determinant).reshape(len(MISFITS), -1)
 
     def whitener(self, misfit: float, excess: float = 1.0) -> Floats:
         """The matrix that turns residuals into independent errors of variance 1."""
@@ -63,9 +62,10 @@ def scatter(values: Floats) -> float:
     values = values[np.isfinite(values)]
     if len(values) < 5:
         return 0.0
-    sizes = np.sort(np.abs(np.convolve(values, (1, -3, 3, -1), "valid")))
-    median = (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
-    return float(median) / (0.6745 * 20**0.5)
+    sizes = np.abs(values[3:] - values[:-3] + 3 * (values[1:-2] - values[2:-1]))
+    sizes.sort()
+    median = (sizes.item(len(sizes) // 2) + sizes.item((len(sizes) - 1) // 2)) / 2
+    return median / (0.6745 * 20**0.5)
 
 
 def has_background(points: Points) -> bool:
@@ -77,14 +77,12 @@ _KNOWN: WeakKeyDictionary[Points, Errors] = WeakKeyDictionary()  # every method 
 
 
 def errors_of(points: Points) -> Errors:
-    if points not in _KNOWN:
-        _KNOWN[points] = _errors(points)
-    return _KNOWN[points]
+    return _KNOWN.get(points) or _KNOWN.setdefault(points, _errors(points))
 
 
 def _errors(points: Points) -> Errors:
     response, time = points.response, points.time
-    size = float(np.sqrt(np.mean(points.observed**2))) or 1.0
+    size = sqrt(points.observed.dot(points.observed) / len(time)) or 1.0
     middle = len(response.change) // 2
     noise = response.noise or scatter(response.change[max(middle - 500, 0) : middle + 500])
     white, misfit = noise**2 / points.count + (LEAST_NOISE * size) ** 2, size**2 * _misfit_correlation(points)
@@ -96,46 +94,36 @@ def _errors(points: Points) -> Errors:
         rotation, inverse = axes.T, axes.T @ known
     else:
         root = np.sqrt(white)
-        spectrum, axes = np.linalg.eigh(misfit / np.outer(root, root))
+        spectrum, axes = np.linalg.eigh(misfit / (root[:, None] * root))
         rotation, inverse = axes.T / root, axes.T * root
     return Errors(rotation, inverse, np.maximum(spectrum, 0), max(noise, LEAST_NOISE * size), size)
 
 
-@dataclass(frozen=True, eq=False)
 class Likelihood:
     """How likely a fit's residuals are, at each size of misfit."""
 
-    errors: Sequence[Errors]
-    tables: Sequence[Floats]  # each well's deviances
-
-    @cached_property
-    def profile(self) -> Floats:
-        return np.sum([table.min(axis=1) for table in self.tables], axis=0)
-
-    @property
-    def misfit(self) -> float:
-        return float(MISFITS[np.argmin(self.profile)])
+    def __init__(self, errors: Sequence[Errors], residuals: Sequence[Floats]) -> None:
+        self._wells = [(e, e.deviances(r)) for e, r in zip(errors, residuals, strict=True)]
+        self._profile = reduce(add, [table.min(axis=1) for _, table in self._wells])
+        best = self._profile.argmin()
+        self.misfit, self.deviance = MISFITS.item(best), self._profile.item(best)
 
     def whiteners(self) -> list[Floats]:
-        return [e.whitener(*sizes) for e, sizes in zip(self.errors, self._sizes(0), strict=True)]
+        return [e.whitener(misfit, excess) for e, misfit, excess in self._sizes(0)]
 
     def colourers(self, slack: float) -> list[Floats]:
         """At the largest misfit whose deviance is within `slack` of the best."""
-        return [e.colourer(*sizes) for e, sizes in zip(self.errors, self._sizes(slack), strict=True)]
+        return [e.colourer(misfit, excess) for e, misfit, excess in self._sizes(slack)]
 
-    def _sizes(self, slack: float) -> list[tuple[float, float]]:
-        i = np.flatnonzero(self.profile <= self.profile.min() + slack)[-1]
-        return [(MISFITS[i], EXCESSES[np.argmin(table[i])]) for table in self.tables]
-
-
-def likelihood(errors: Sequence[Errors], residuals: Sequence[Floats]) -> Likelihood:
-    return Likelihood(errors, [e.deviances(r) for e, r in zip(errors, residuals, strict=True)])
+    def _sizes(self, slack: float) -> list[tuple[Errors, float, float]]:
+        i = (self._profile <= self.deviance + slack).nonzero()[0][-1]
+        return [(e, MISFITS.item(i), EXCESSES.item(table[i].argmin())) for e, table in self._wells]
 
 
 def independent_count(residuals: Sequence[Floats]) -> float:
     """How many independent readings the residuals are worth, from how alike neighbours are."""
-    count, total = sum(map(len, residuals)), sum(float(r @ r) for r in residuals)
-    alike = max(sum(float(r[1:] @ r[:-1]) for r in residuals) / total, 0.0) if total else 0.0
+    count, total = sum(map(len, residuals)), sum([float(r.dot(r)) for r in residuals])
+    alike = max(sum([float(r[1:].dot(r[:-1])) for r in residuals]) / total, 0.0) if total else 0.0
     return max(count * (1 - alike) / (1 + alike), min(count, LEAST_INDEPENDENT))
 
 
@@ -148,9 +136,10 @@ def _noise_memory(count: Floats) -> Floats:
 
 def _misfit_correlation(points: Points) -> Floats:
     lag, stage = points.lag, points.stage
-    logs = np.log(np.maximum(lag, lag[lag > 0].min(initial=np.inf) if lag.max() > 0 else 1.0))
-    # A clock that runs in log time, and starts again at each change of stress.
-    clock = np.zeros(len(lag))
-    clock[1:] = np.where(stage[1:] == stage[:-1], logs[1:] - logs[:-1], 0.5).cumsum()
-    smooth = np.exp(-np.abs(clock[:, None] - clock) / MISFIT_LENGTH)
-    return (1 - MISFIT_ROUGHNESS) * smooth + MISFIT_ROUGHNESS * np.eye(len(clock))
+    after = lag[lag > 0]
+    clock = np.log(lag if len(after) == len(lag) else np.maximum(lag, after.min() if len(after) else 1.0))
+    if stage[0] != stage[-1]:  # the clock runs in log time, and starts again at each change of stress
+        clock = np.append(0, np.where(stage[1:] == stage[:-1], np.diff(clock), 0.5).cumsum())
+    correlation = (1 - MISFIT_ROUGHNESS) * np.exp(np.abs(clock[:, None] - clock) / -MISFIT_LENGTH)
+    correlation.flat[:: len(clock) + 1] = 1
+    return correlation

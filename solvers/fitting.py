@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.errors import LEAST_NOISE, Likelihood, errors_of, has_background, independent_count, likelihood
+from solvers.errors import LEAST_NOISE, Likelihood, errors_of, has_background, independent_count
 from solvers.points import Points, rows_of
 from solvers.problem import Floats
 from solvers.result import Curve, Parameter
-from solvers.search import STEP, Place, Space, Weigh, descend, explore
+from solvers.search import STEP, Evaluate, Place, Space, Weigh, descend, explore, solved
 
 Values = Mapping[str, float]
 Model = Callable[[Values], Sequence[Floats]]  # the modelled change at each well's points
@@ -20,6 +18,7 @@ Model = Callable[[Values], Sequence[Floats]]  # the modelled change at each well
 REWEIGHTINGS = 3
 FIRST_MISFIT = 0.03  # weights the first search; large enough that a poor start does no harm
 Z95 = 1.96
+AT_BOUND = 1e-3  # in encoded units; the search stops about this near to where it is heading
 POORLY_DETERMINED = 10.0  # an interval that spans more than this factor says little
 
 
@@ -31,8 +30,7 @@ class CannotFit(ValueError):
         self.needs = tuple(needs)
 
 
-@dataclass(frozen=True)
-class Unknown:
+class Unknown(NamedTuple):
     """A quantity to fit. It is fitted as a logarithm unless it has a `scale`."""
 
     name: str
@@ -48,17 +46,16 @@ class Unknown:
         return value / self.scale if self.scale else math.log(value)
 
     def decode(self, x: float) -> float:
-        return float(x * self.scale) if self.scale else math.exp(x)
+        return x * self.scale if self.scale else math.exp(x)
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(NamedTuple):
     """The best values, and how well they are known."""
 
     values: dict[str, float]  # the fixed and the nuisances too
     parameters: dict[str, Parameter]
     points: tuple[Points, ...]
-    modelled: tuple[Floats, ...]
+    residuals: list[Floats]
     free: tuple[Unknown, ...]
     covariance: Floats  # of the encoded free unknowns
     misfit: float  # what noise and background leave unexplained, as a share of the response
@@ -67,12 +64,12 @@ class Fit:
     at_bounds: tuple[str, ...]
 
     @property
-    def residuals(self) -> list[Floats]:
-        return [p.observed - m for p, m in zip(self.points, self.modelled, strict=True)]
+    def modelled(self) -> list[Floats]:
+        return [p.observed - r for p, r in zip(self.points, self.residuals, strict=True)]
 
-    @cached_property
+    @property
     def rmse(self) -> float:
-        return float(np.sqrt(np.mean(np.concatenate(self.residuals) ** 2)))
+        return math.sqrt(sum([r.dot(r) for r in self.residuals]) / sum(map(len, self.residuals)))
 
     @property
     def curves(self) -> tuple[Curve, ...]:
@@ -103,63 +100,91 @@ def fit_curves(
     tries: int = 1,
     *,
     equal_weights: bool = False,
+    slopes: int = 0,
 ) -> Fit:
     """Fit `model` to every well's points at once.
 
     `fixed` holds unknowns by name; names that are not among them are passed over. `starts` are other first
     guesses, each for some of the unknowns; the search is run from `tries` of them, spread over the list.
+    A model may know its `slopes` against that many of the first unknowns, as they are encoded. It then gives
+    rows for each well: the change, and each slope. The other slopes are found by differences.
 
     Records without a known background are fitted with equal weights, as published values are. Logger records
     are weighted by their error covariance. Either way, the intervals come from that covariance.
     """
     held = _held(unknowns, fixed or {})
-    free = tuple(u for u in unknowns if u.name not in held)
-    observed = np.concatenate([p.observed for p in points])
-    spare = len(observed) - sum(u.doubt is None for u in free)
+    free = tuple([u for u in unknowns if u.name not in held])
+    observed = _joined([p.observed for p in points])
+    spare = len(observed) - [u.doubt for u in free].count(None)
     if spare < 1 or not all(map(len, points)):
         raise CannotFit(f"{len(observed)} readings are too few to fit it")
 
-    def decoded(x: Floats) -> dict[str, float]:
-        return held | {u.name: u.decode(value) for u, value in zip(free, x.tolist(), strict=True)}
+    def decoded(x: Sequence[float]) -> dict[str, float]:
+        values = held.copy()
+        for unknown, value in zip(free, x, strict=True):
+            values[unknown.name] = unknown.decode(value)
+        return values
 
+    known = [row for row, u in enumerate(unknowns[:slopes], 1) if u.name not in held] if slopes else None
     space = Space(
-        lambda x: observed - np.concatenate(model(decoded(x))),
-        low=np.array([u.encode(u.low) for u in free]),
-        high=np.array([u.encode(u.high) for u in free]),
+        _against(observed, lambda x: _joined(model(decoded(x))), known),
+        low=[u.encode(u.low) for u in free],
+        high=[u.encode(u.high) for u in free],
         centre=_encoded(free, {}),
-        pull=np.array([(u.scale or 1) / u.doubt if u.doubt else 0.0 for u in free]),
+        pull=[(u.scale or 1) / u.doubt if u.doubt else 0.0 for u in free],
     )
     weighted = not equal_weights and any(map(has_background, points))
     with np.errstate(all="ignore"):
-        places = [Place(space, _encoded(free, start)) for start in ({}, *starts)]
+        places = [Place(space, x) for x in (space.centre, *[_encoded(free, start) for start in starts])]
         found = _solve(places, points, weighted, tries)
     covariance = found.covariance * (1 + 2.5 / spare) ** 2  # Student's t against the normal, near enough
-    x = found.end.x
-    values, start = decoded(x), decoded(found.start.x)
-    edge = (x - space.low < 1e-3) | (space.high - x < 1e-3)
-    deviation = dict(zip((u.name for u in free), np.sqrt(np.diag(covariance)).tolist(), strict=True))
+    values, start = decoded(found.end.x), decoded(found.start.x)
+    variances = dict(zip([u.name for u in free], covariance.diagonal().tolist(), strict=True))
+    within = zip(free, space.low, found.end.x, space.high, strict=True)
     return Fit(
         values=values,
         parameters={
-            u.name: _parameter(u, values[u.name], deviation.get(u.name), start[u.name])
+            u.name: _parameter(u, values[u.name], variances.get(u.name), start[u.name])
             for u in unknowns
             if not u.nuisance
         },
         points=tuple(points),
-        modelled=tuple((observed - found.end.residuals)[rows] for rows in rows_of(points)),
+        residuals=found.residuals,
         free=free,
         covariance=covariance,
         misfit=found.likelihood.misfit,
-        deviance=float(found.likelihood.profile.min() + found.end.priors @ found.end.priors),
+        deviance=found.likelihood.deviance + found.end.prior_cost,
         converged=found.converged,
-        at_bounds=tuple(u.name for u, hit in zip(free, edge, strict=True) if hit and not u.nuisance),
+        at_bounds=tuple(
+            [u.name for u, low, x, high in within if min(x - low, high - x) < AT_BOUND and not u.nuisance]
+        ),
     )
+
+
+def _against(
+    observed: Floats, model: Callable[[Sequence[float]], Floats], known: list[int] | None
+) -> Evaluate:
+    """The residuals of a model, and their slopes from those of its rows that are `known`."""
+    if known is None:
+        return lambda x: (observed - model(x), ())
+    picked = np.array(known, dtype=np.intp)
+
+    def evaluate(x: Sequence[float]) -> tuple[Floats, Floats]:
+        rows = model(x)
+        return observed - rows[0], -rows.take(picked, 0)
+
+    return evaluate
+
+
+def _joined(wells: Sequence[Floats]) -> Floats:
+    return wells[0] if len(wells) == 1 else np.concatenate(wells, axis=-1)
 
 
 class _Found(NamedTuple):
     start: Place
     end: Place
     converged: bool
+    residuals: list[Floats]
     likelihood: Likelihood
     covariance: Floats
 
@@ -167,19 +192,19 @@ class _Found(NamedTuple):
 def _solve(places: Sequence[Place], points: Sequence[Points], weighted: bool, tries: int) -> _Found:
     """Search, weigh the points by the misfit that is left, and search again until the two agree."""
     errors, rows = [errors_of(p) for p in points], rows_of(points)
-    size = math.sqrt(sum(e.size**2 for e in errors) / len(errors))
+    size = math.sqrt(sum([e.size**2 for e in errors]) / len(errors))
     scale, used = FIRST_MISFIT, [e.whitener(FIRST_MISFIT) for e in errors if weighted]
     weigh = _by_well(used, rows) if weighted else _equally(scale * size)
     start, end, converged = explore(places, weigh, tries)
-    if end.cost(weigh) == np.inf:
+    if not converged and end.weighed(weigh)[1] == math.inf:
         raise CannotFit("the model has no finite value at its first guess")
     for left in reversed(range(REWEIGHTINGS + 1)):
         residuals, before = [end.residuals[r] for r in rows], scale
         if weighted:
-            likely = likelihood(errors, residuals)
+            likely = Likelihood(errors, residuals)
             scale = likely.misfit
         else:  # the weights' size matters only against the priors, where correlation must count
-            spread = math.sqrt(end.residuals @ end.residuals / independent_count(residuals))
+            spread = math.sqrt(end.residuals.dot(end.residuals) / independent_count(residuals))
             scale = max(spread / size, LEAST_NOISE)
         if not left or 0.7 < scale / before < 1.4:
             break
@@ -187,12 +212,13 @@ def _solve(places: Sequence[Place], points: Sequence[Points], weighted: bool, tr
         weigh = _by_well(used, rows) if weighted else _equally(scale * size)
         end, converged = descend(end, weigh)
     if not weighted:
-        likely = likelihood(errors, residuals)
+        likely = Likelihood(errors, residuals)
     # A fit soaks up part of the misfit, so the interval takes the largest that the residuals allow.
     colour = _by_well(likely.colourers(slack=1), rows)
     unweigh = _by_well([matrix.T for matrix in used], rows) if weighted else weigh
-    covariance = _covariance(end, weigh, lambda jacobian: colour(unweigh(weigh(jacobian))))
-    return _Found(start, end, converged, likely, covariance)
+    jacobian = weigh(end.jacobian())
+    covariance = _covariance(end.space, jacobian, colour(unweigh(jacobian)))
+    return _Found(start, end, converged, residuals, likely, covariance)
 
 
 def evidence(fit: Fit, rival: Fit) -> float:
@@ -208,7 +234,7 @@ def evidence(fit: Fit, rival: Fit) -> float:
 
 def scaled(parameter: Parameter, factor: float, unit: str) -> Parameter:
     """A parameter times a known positive factor, such as conductivity from transmissivity."""
-    low, high = (None if end is None else end * factor for end in (parameter.low, parameter.high))
+    low, high = parameter.low and parameter.low * factor, parameter.high and parameter.high * factor
     status = "derived" if parameter.status == "fitted" else parameter.status
     return Parameter(parameter.value * factor, unit, low, high, status)
 
@@ -217,50 +243,54 @@ def widened(parameter: Parameter, share: float) -> Parameter:
     """A positive parameter with a further, independent doubt: `share` either way, at 95%."""
     if parameter.low is None or parameter.high is None or parameter.low <= 0:
         return parameter
-    down, up = np.hypot(np.log([parameter.low / parameter.value, parameter.high / parameter.value]), share)
-    return replace(
-        parameter, low=parameter.value * float(np.exp(-down)), high=parameter.value * float(np.exp(up))
-    )
+    value = parameter.value
+    low = value * math.exp(-math.hypot(math.log(parameter.low / value), share))
+    high = value * math.exp(math.hypot(math.log(parameter.high / value), share))
+    return Parameter(value, parameter.unit, low, high, parameter.status, parameter.start)
 
 
-def _parameter(unknown: Unknown, value: float, deviation: float | None, start: float) -> Parameter:
-    if deviation is None:
+def _parameter(unknown: Unknown, value: float, variance: float | None, start: float) -> Parameter:
+    if variance is None:
         return Parameter(value, unknown.unit, status="fixed")
-    x, reach = unknown.encode(value), Z95 * deviation
+    x, reach = unknown.encode(value), Z95 * math.sqrt(variance)
     low = unknown.decode(max(x - reach, unknown.encode(unknown.low)))
     high = unknown.decode(min(x + reach, unknown.encode(unknown.high)))
-    poor = 2 * reach > np.log(POORLY_DETERMINED)
+    poor = 2 * reach > math.log(POORLY_DETERMINED)
     return Parameter(value, unknown.unit, low, high, "poorly determined" if poor else "fitted", start)
 
 
 def _held(unknowns: Sequence[Unknown], fixed: Values) -> dict[str, float]:
     held = {u.name: float(fixed[u.name]) for u in unknowns if u.name in fixed}
     for u in unknowns:
-        if u.name in held and not (np.isfinite(held[u.name]) and (u.scale or held[u.name] > 0)):
+        if u.name in held and not (math.isfinite(held[u.name]) and (u.scale or held[u.name] > 0)):
             raise CannotFit(f"{u.name} cannot be fixed at {held[u.name]:g}; it must be positive")
     return held
 
 
-def _encoded(free: Sequence[Unknown], values: Values) -> Floats:
-    return np.array([u.encode(min(max(values.get(u.name, u.guess), u.low), u.high)) for u in free])
+def _encoded(free: Sequence[Unknown], values: Values) -> list[float]:
+    return [u.encode(min(max(float(values.get(u.name, u.guess)), u.low), u.high)) for u in free]
 
 
 def _by_well(matrices: Sequence[Floats], rows: Sequence[slice]) -> Weigh:
-    return lambda values: np.concatenate([m @ values[r] for m, r in zip(matrices, rows, strict=True)])
+    if len(matrices) == 1:
+        return matrices[0].dot
+    return lambda values: np.concatenate([m.dot(values[r]) for m, r in zip(matrices, rows, strict=True)])
 
 
 def _equally(deviation: float) -> Weigh:
     return lambda values: values / deviation
 
 
-def _covariance(here: Place, weigh: Weigh, spread: Callable[[Floats], Floats]) -> Floats:
-    """The sandwich: how the true errors move a fit that was weighted by `weigh`.
+def _covariance(space: Space, jacobian: Floats, spread: Floats) -> Floats:
+    """The sandwich: how the true errors move a fit whose weighted Jacobian this is.
 
-    `spread` gives the effect of independent errors of variance 1 on the gradient, from the Jacobian.
+    `spread` is the effect of independent errors of variance 1 on the gradient.
     """
-    space, weighted = here.space, weigh(here.jacobian)
+    if not space.pull:
+        return space.identity
     # The bounds act as a weak prior, which keeps an unknown that has no effect from being singular.
-    prior = np.diag(np.hypot(space.pull, 1 / (space.high - space.low)))
-    inverse = np.linalg.inv(weighted.T @ weighted + prior**2)
-    effect = np.vstack([spread(here.jacobian), prior]) @ inverse
-    return effect.T @ effect
+    ranges = zip(space.pull, space.low, space.high, strict=True)
+    prior = space.identity * [math.hypot(pull, 1 / (high - low)) for pull, low, high in ranges]
+    inverse = solved(jacobian.T.dot(jacobian) + prior * prior, space.identity)
+    effect = np.concatenate([spread, prior]).dot(inverse)
+    return effect.T.dot(effect)

@@ -16,11 +16,12 @@ MODES = 20_000  # enough for a screen a thousandth of the thickness
 MODE_NODES = 38  # five to each e-fold of the mode number
 DECAY = 16.0  # a mode that has died away by this many e-folds at a distance is left out
 LARGE_ARGUMENT = 1e6  # the library's complex Bessel functions give up not far past this
+_BOTH_ORDERS = np.array([[0.0], [1.0]])
 
 
-def scaled_bessel(order: int, z: Nodes) -> Nodes:
-    """K0 or K1, times exp(z)."""
-    if z.dtype.kind != "c":
+def scaled_bessel(order: int | Floats, z: Nodes) -> Nodes:
+    """K0 or K1, times exp(z). A column of orders gives a row for each."""
+    if z.dtype.kind != "c" and isinstance(order, int):
         return special.k1e(z) if order else special.k0e(z)
     values = special.kve(order, z)
     if np.vdot(z, z).real < LARGE_ARGUMENT**2:  # the usual case, told cheaply
@@ -42,6 +43,20 @@ def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> N
     if distance == radius:
         return scaled_bessel(0, z) / face
     return scaled_bessel(0, q * distance) * np.exp(q * (radius - distance)) / face
+
+
+def radial_with_slope(q: Nodes, transmissivity: float, radius: float, distance: float) -> tuple[Nodes, Nodes]:
+    """The radial kernel G around a well of some radius, and d ln G / d ln q²."""
+    z = q * radius
+    k0, k1 = scaled_bessel(_BOTH_ORDERS, z)
+    ratio = k0 / k1
+    if distance == radius:
+        return ratio / (2 * np.pi * transmissivity * z), 0.5 * z * (ratio - 1 / ratio)
+    far = q * distance
+    far0, far1 = scaled_bessel(_BOTH_ORDERS, far)
+    return far0 * np.exp(z - far) / (2 * np.pi * transmissivity * z * k1), 0.5 * (
+        z * ratio - far * far1 / far0
+    )
 
 
 def partial_penetration(

@@ -1,8 +1,7 @@
 """From Laplace space back to time, and superposition in time.
 
-`talbot` inverts at each time on its own contour, and is the most exact. A fit asks for the same times
-again and again, so it uses a `Grid`: one set of nodes for the whole record, on which inversion,
-interpolation and superposition are a single matrix. Neither suits an oscillating response.
+A fit asks for the same times again and again, so it uses a `Grid`: one set of nodes for the whole record, on
+which inversion, interpolation and superposition are a single matrix. It cannot follow an oscillation.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,34 +19,21 @@ Nodes = NDArray[np.inexact]
 Transform = Callable[[Nodes], Nodes]
 Series = Sequence[float] | Floats
 
-TALBOT_NODES = 20  # more gain nothing in double precision
 CONTOUR_DIGITS = 8  # of the shared contour, against the largest value on the grid
 GRID_PER_DECADE = 16  # cubic interpolation is then good to about 1e-5
 STEHFEST_TERMS = 12  # more lose as much to rounding as they gain
 NODES_PER_E_FOLD = 3.6  # of p; the interpolation then costs no accuracy
-
-
-def talbot(transform: Transform, time: ArrayLike) -> Floats:
-    """Invert on a fixed Talbot contour (Abate and Valkó 2004). The result is 0 at and before time 0."""
-    times = np.asarray(time, dtype=float)
-    after = times > 0
-    angle = np.arange(1, TALBOT_NODES) * np.pi / TALBOT_NODES
-    cot = 1 / np.tan(angle)
-    nodes = 0.4 * TALBOT_NODES * np.r_[1, angle * (cot + 1j)]
-    weights = 0.4 * np.exp(nodes) * np.r_[0.5, 1 + 1j * (angle * (1 + cot**2) - cot)]
-    values = transform((nodes / times[after, None]).ravel()).reshape(-1, TALBOT_NODES)
-    result = np.where(np.isnan(times), np.nan, 0.0)
-    result[after] = (values @ weights).real / times[after]
-    return result
+_FOUR = np.arange(4)
+_LAGRANGE = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6  # powers × nodes
 
 
 def cubic_weights(position: Floats, size: int) -> tuple[NDArray[np.intp], Floats]:
     """The four neighbours of each fractional index into an even grid, and their Lagrange weights."""
-    first = np.clip(position.astype(np.intp) - 1, 0, size - 4)
-    a = position - first
-    b, c, d = a - 1, a - 2, a - 3
-    weights = np.stack([-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6], axis=-1)
-    return first[..., None] + np.arange(4), weights
+    first = np.minimum(np.maximum(position - 1, 0.0), size - 4.0).astype(np.intp)
+    past = (position - first).ravel()
+    square = past * past
+    weights = np.array([past, square, square * past]).T.dot(_LAGRANGE[1:]) + _LAGRANGE[0]
+    return first[..., None] + _FOUR, weights.reshape(*position.shape, 4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The points that are fitted: a short record whole, a long one as means over bins in log time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Self
@@ -32,7 +32,7 @@ class Points:
         return len(self.time)
 
     def where(self, keep: NDArray[np.bool_] | slice) -> Self:
-        return replace(self, time=self.time[keep], observed=self.observed[keep], count=self.count[keep])
+        return type(self)(self.response, self.time[keep], self.observed[keep], self.count[keep], self.changes)
 
     def within(self, window: tuple[float, float] | None) -> Self:
         return self if window is None else self.where((self.time >= window[0]) & (self.time <= window[1]))
@@ -40,12 +40,17 @@ class Points:
     @cached_property
     def stage(self) -> NDArray[np.intp]:
         """For each point, the index of the last change before it."""
-        return np.maximum(np.searchsorted(self.changes, self.time) - 1, 0)
+        return np.array(self.changes[1:]).searchsorted(self.time)
 
     @cached_property
     def lag(self) -> Floats:
         """Each point's time since the last change."""
-        return self.time - np.asarray(self.changes)[self.stage]
+        return self.time - np.array(self.changes)[self.stage]
+
+    @cached_property
+    def largest(self) -> float:
+        """The size of the largest response."""
+        return float(np.abs(self.observed).max())
 
 
 def rows_of(wells: Sequence[Points]) -> list[slice]:
@@ -103,6 +108,6 @@ def spikes(points: Points) -> NDArray[np.bool_]:
             )
 
     bend = np.maximum(off(1, 0, 4), off(3, 0, 4))
-    least = 6 * points.response.noise + SPIKE * np.abs(points.observed).max()
+    least = 6 * points.response.noise + SPIKE * points.largest
     found[2:-2] = (stage[0] == stage[4]) & (off(2, 1, 3) > 2 * bend + least)
     return found

@@ -1,12 +1,14 @@
 """Levenberg-Marquardt within bounds.
 
 A fit here has a handful of unknowns and a model that takes microseconds, so a general library's own overhead
-would be most of its cost. This search also keeps its Jacobian when only the weights change.
+would be most of its cost, and so would numpy's on the unknowns: they are plain floats. This search also keeps
+its Jacobian when only the weights change.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
+from math import inf
+from operator import add, le
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,6 +16,8 @@ from scipy.linalg import lapack
 from solvers.problem import Floats
 
 Weigh = Callable[[Floats], Floats]  # residuals, or columns of them, to errors of variance 1
+# The residuals, and a row of their slopes for each of the first few unknowns, where the model gives those.
+Evaluate = Callable[[Sequence[float]], tuple[Floats, Floats | tuple[()]]]
 
 MAX_STEPS = 80
 LONGEST_STEP = 1.5  # in encoded units, such as e-folds; further, the linear model is no guide
@@ -22,40 +26,54 @@ SETTLED = 2e-3  # in chi-square; a step that gains less moves no unknown by a tw
 CRAWLING = 0.02  # in chi-square; gains this small, time after time, are a flat valley's
 
 
-@dataclass(frozen=True)
 class Space:
-    """The encoded unknowns: their bounds, and priors that pull each towards a centre."""
+    """The encoded unknowns: their bounds, and priors that pull each towards a centre.
 
-    residuals: Callable[[Floats], Floats]
-    low: Floats
-    high: Floats
-    centre: Floats
-    pull: Floats  # one over each prior's standard deviation; 0 where there is none
+    A `pull` is one over the prior's standard deviation, or 0 where there is none.
+    """
+
+    def __init__(
+        self, evaluate: Evaluate, low: list[float], high: list[float], centre: list[float], pull: list[float]
+    ) -> None:
+        self.evaluate, self.low, self.high, self.centre, self.pull = evaluate, low, high, centre, pull
+        self.identity = _identity(len(pull))
 
 
 class Place:
     """A point in the space, with what the model gives there."""
 
-    def __init__(self, space: Space, x: Floats) -> None:
+    def __init__(self, space: Space, x: list[float]) -> None:
         self.space, self.x = space, x
-        self.residuals = space.residuals(x)
-        self.priors = space.pull * (x - space.centre)
+        self.residuals, self._slopes = space.evaluate(x)
+        self.priors = [
+            pull * (at - centre) for pull, at, centre in zip(space.pull, x, space.centre, strict=True)
+        ]
+        self.prior_cost = sum([prior * prior for prior in self.priors])
+        self._jacobian: Floats | None = None
 
-    def cost(self, weigh: Weigh) -> float:
+    def weighed(self, weigh: Weigh) -> tuple[Floats, float]:
+        """The errors, and their chi-square with the priors'."""
         errors = weigh(self.residuals)
-        cost = float(errors @ errors + self.priors @ self.priors)
-        return cost if cost < np.inf else np.inf  # NaN too
+        cost = float(errors.dot(errors)) + self.prior_cost
+        return errors, cost if cost < inf else inf  # NaN too
 
-    @cached_property
     def jacobian(self) -> Floats:
-        columns = np.empty((len(self.x), len(self.residuals)))
+        if self._jacobian is None:
+            rows = self._slopes if len(self._slopes) == len(self.x) > 0 else self._differences()
+            self._jacobian = np.where(np.isfinite(rows), rows, 0.0).T
+        return self._jacobian
+
+    def _differences(self) -> Floats:
+        rows, known = np.empty((len(self.x), len(self.residuals))), len(self._slopes)
+        if known:
+            rows[:known] = self._slopes
         # The last unknowns are the nuisances, which models can vary cheaply while the rest stay put.
-        for i in reversed(range(len(self.x))):
+        for i in reversed(range(known, len(self.x))):
             moved = self.x.copy()
             step = STEP if moved[i] + STEP < self.space.high[i] else -STEP
             moved[i] += step
-            columns[i] = (self.space.residuals(moved) - self.residuals) / step
-        return np.where(np.isfinite(columns), columns, 0).T
+            rows[i] = (self.space.evaluate(moved)[0] - self.residuals) / step
+        return rows
 
 
 def explore(starts: Sequence[Place], weigh: Weigh, tries: int) -> tuple[Place, Place, bool]:
@@ -64,66 +82,93 @@ def explore(starts: Sequence[Place], weigh: Weigh, tries: int) -> tuple[Place, P
     The starts are cut, in their order, into `tries` runs, and the best of each run is followed. The best of
     all would too often lie in one valley.
     """
+    if len(starts) == 1:
+        return starts[0], *descend(starts[0], weigh)
     runs = np.array_split(np.arange(len(starts)), min(tries, len(starts)))
-    best = [min((starts[i] for i in run), key=lambda place: place.cost(weigh)) for run in runs]
+    best = [min((starts[i] for i in run), key=lambda place: place.weighed(weigh)[1]) for run in runs]
     ends = [(start, *descend(start, weigh)) for start in best]
-    return min(ends, key=lambda end: end[1].cost(weigh))
+    return min(ends, key=lambda end: end[1].weighed(weigh)[1])
 
 
 def descend(here: Place, weigh: Weigh) -> tuple[Place, bool]:
     """The bottom of this valley, and whether it was reached."""
-    space, cost, damping, crawled = here.space, here.cost(weigh), 1e-6, 0
-    if not len(here.x) or cost == np.inf:
-        return here, cost < np.inf
-    stiffness = np.diag(space.pull**2)
+    space, (errors, cost), damping, crawled = here.space, here.weighed(weigh), 1e-6, 0
+    if not here.x or cost == inf:
+        return here, cost < inf
+    pulls = space.identity * space.pull if any(space.pull) else None
     for _ in range(MAX_STEPS):
-        jacobian = weigh(here.jacobian)
-        slope = jacobian.T @ weigh(here.residuals) + space.pull * here.priors
-        curvature = jacobian.T @ jacobian + stiffness
+        jacobian = weigh(here.jacobian())
+        slope, curvature = errors.dot(jacobian), jacobian.T.dot(jacobian)
+        if pulls is not None:
+            slope += pulls.dot(here.priors)
+            curvature += pulls * pulls
         # Damping alike in every direction suits logarithms, and holds still an unknown that has no effect.
-        damping = max(damping, 1e-13 * curvature.trace(), 1e-6)
+        damping = max(damping, 1e-13 * sum(curvature.diagonal().tolist()), 1e-6)
         while True:
             step, damping = _step(here, slope, curvature, damping)
-            expected = float(-step @ (2 * slope + curvature @ step))
+            expected = _promise(step, slope, curvature)
             if not expected > SETTLED + 1e-7 * cost:
                 return here, True
-            there = Place(space, np.minimum(np.maximum(here.x + step, space.low), space.high))
-            gain = cost - (lower := there.cost(weigh))
-            if gain > 0:
+            reached = map(add, here.x, step.tolist())
+            there = Place(space, list(map(min, map(max, reached, space.low), space.high)))
+            left, lower = there.weighed(weigh)
+            if (gain := cost - lower) > 0:
                 break
-            damping = max(4 * damping, expected / float(step @ step))
+            damping = max(4 * damping, expected / float(step.dot(step)))
         if gain < 0.25 * expected:
-            damping = max(2 * damping, 0.5 * expected / float(step @ step))
+            damping = max(2 * damping, 0.5 * expected / float(step.dot(step)))
         elif gain > 0.6 * expected:
             damping /= 10
-        here, cost, crawled = there, lower, crawled + 1 if gain < CRAWLING + 1e-4 * lower else 0
+        here, errors, cost = there, left, lower
+        crawled = crawled + 1 if gain < CRAWLING + 1e-4 * lower else 0
         if crawled == 3:
             return here, True
     return here, False
 
 
+def _promise(step: Floats, slope: Floats, curvature: Floats) -> float:
+    """The fall in chi-square that a step would bring if the model were linear."""
+    return -2 * float(step.dot(slope)) - float(step.dot(curvature.dot(step)))
+
+
 def _step(here: Place, slope: Floats, curvature: Floats, damping: float) -> tuple[Floats, float]:
     """The damped step, short enough to trust and within the bounds, and the damping that it took."""
-    below, above = here.space.low - here.x, here.space.high - here.x
-    identity = np.eye(len(slope))
+    space, downhill = here.space, -slope
     while True:
-        system = curvature + damping * identity
-        step = _solved(system, -slope)
-        held = np.zeros(len(step), dtype=bool)
-        # Stop each unknown that would cross a bound there, and let the others make up for it.
-        while (out := ~held & ((step < below) | (step > above))).any():
-            held |= out
-            wanted = np.where(held, np.clip(step, below, above), -slope)
-            step = _solved(np.where(held[:, None], identity, system), wanted)
-        length = float(np.abs(step).max())
-        if length <= LONGEST_STEP and (not held.any() or step @ (2 * slope + curvature @ step) <= 0):
-            return step, damping
-        if not np.isfinite(length) or damping > 1e30:
+        system = curvature + damping * space.identity
+        step = solved(system, downhill)
+        sizes = step.tolist()
+        reached = list(map(add, here.x, sizes))
+        inside = all(map(le, space.low, reached)) and all(map(le, reached, space.high))
+        if not inside:
+            step = _stopped_at_bounds(here, step, system, downhill)
+            sizes = step.tolist()
+        if not sum(map(abs, sizes)) < inf:
             return np.zeros_like(step), damping
-        damping = max(
-            4 * damping, 0.1 * float(step @ curvature @ step) / float(step @ step) * min(length - 1, 1)
-        )
+        length = max(map(abs, sizes))
+        if length <= LONGEST_STEP and (inside or _promise(step, slope, curvature) >= 0):
+            return step, damping
+        if damping > 1e30:
+            return np.zeros_like(step), damping
+        bend = float(step.dot(curvature.dot(step))) / float(step.dot(step))
+        damping = max(4 * damping, 0.1 * bend * min(length - 1, 1))
 
 
-def _solved(system: Floats, wanted: Floats) -> Floats:
+def _stopped_at_bounds(here: Place, step: Floats, system: Floats, downhill: Floats) -> Floats:
+    """Stop each unknown that would cross a bound there, and let the others make up for it."""
+    below, above = np.subtract([here.space.low, here.space.high], here.x)
+    held = np.zeros(len(step), dtype=bool)
+    while (out := ~held & ((step < below) | (step > above))).any():
+        held |= out
+        wanted = np.where(held, np.minimum(np.maximum(step, below), above), downhill)
+        step = solved(np.where(held[:, None], here.space.identity, system), wanted)
+    return step
+
+
+def solved(system: Floats, wanted: Floats) -> Floats:
     return lapack.dgesv(system, wanted)[2]  # numpy's own checks cost more than a system this small
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)

@@ -36,8 +36,8 @@ def cooper_jacob(trial: Trial) -> Result:
 
     # In the pumped well the intercept holds the skin too, and so may be anything.
     least, most = (1e-12, 10.0) if points.response.distance else (1e-200, 1e10)
-    intercept = Unknown("storativity", "", trial.guess["storativity"], least, most)
-    intercept = replace(intercept, nuisance=not points.response.distance)
+    guess, alone = trial.guess["storativity"], not points.response.distance
+    intercept = Unknown("storativity", "", guess, least, most, nuisance=alone)
     return _fit_line(trial, "cooper_jacob", points, line, intercept)
 
 
@@ -51,7 +51,7 @@ def theis_recovery(trial: Trial) -> Result:
     def line(time: Floats, v: Values) -> Floats:
         return _log_time(schedule, time) / (4 * np.pi * v["transmissivity"]) + v["residual_offset"]
 
-    size = float(np.abs(points.observed).max()) or 1.0
+    size = points.largest or 1.0
     offset = Unknown("residual_offset", "m", 0.0, -100 * size, 100 * size, scale=size)
     return _fit_line(trial, "theis_recovery", points, line, offset)
 

@@ -1,6 +1,5 @@
 """The aquifers as solutions to fit: what each adds to a confined one, and where its search begins."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -58,7 +57,7 @@ def _boundary_unknowns(trial: Trial) -> list[Unknown]:
 
 def _matrix_unknowns(trial: Trial) -> list[Unknown]:
     # Moench's well skin is a resistance. A negative one would stand in for the fractures themselves.
-    skin = [replace(skin_unknown(trial), low=0.0)] if trial.pumped and trial.observers else []
+    skin = [skin_unknown(trial)._replace(low=0.0)] if trial.pumped and trial.observers else []
     return [
         *skin,
         Unknown("matrix_storativity", "", 1e-2, 1e-8, 1.0),

@@ -57,7 +57,7 @@ def _levelled(trial: Trial, model: Model, start: dict[str, float]) -> Values:
     start |= {name: value for name, value in trial.problem.fixed.items() if name in start and value > 0}
     with np.errstate(all="ignore"):
         shapes = model(start)
-    sizes = np.concatenate([np.full(len(p), np.abs(p.observed).max() or 1.0) for p in trial.points])
+    sizes = np.concatenate([np.full(len(p), p.largest or 1.0) for p in trial.points])
     columns = np.zeros((len(sizes), 2))
     columns[:, 0] = np.concatenate(shapes)
     if trial.pumped and trial.storage_time(start["transmissivity"]) < np.median(trial.pumped.lag):
@@ -177,7 +177,7 @@ def _well_unknowns(trial: Trial, solution: Solution) -> list[Unknown]:
         # A clogged piezometer lags more than its casing explains, and one with a packer less.
         unknowns.append(Unknown("observer_storage", "", 1.0, 0.0, 30.0, scale=1.0, doubt=2.0, nuisance=True))
     if solution.loss and trial.pumped and trial.stepped:
-        size = float(np.abs(trial.pumped.observed).max()) / trial.schedule.peak**2
+        size = trial.pumped.largest / trial.schedule.peak**2
         unknowns.append(Unknown("well_loss", "s2/m5", 0.1 * size, 0.0, 2 * size, scale=0.1 * size))
         unknowns.append(Unknown("intake_share", "", 0.5, 0.0, 1.0, scale=1.0, doubt=1.0, nuisance=True))
     return unknowns

@@ -5,7 +5,6 @@ and the level is a damped spring. A well that spans a confined aquifer has no st
 aquifer is that of Cooper et al., with its storage.
 """
 
-from dataclasses import replace
 from math import log, pi, sqrt
 
 import numpy as np
@@ -27,6 +26,7 @@ from solvers.slug.whole_curve import (
     TRANSMISSIVITIES,
     Kernel,
     fit_whole_curve,
+    ground_of,
     single_well,
     storativity_unknown,
     transmissivity_for,
@@ -85,7 +85,7 @@ def _fit(problem: Problem) -> Result:
         kernel, shape_doubt = radial_kernel(radii(slug.well)[1]), 0.0
         name, guesses = "transmissivity", [transmissivity_for(lag, area, kernel) for lag, _ in springs]
         # Swings hardly show storage, yet T goes with its logarithm: a typical value guides it.
-        storativity = replace(storativity_unknown(logged=True), doubt=SWING_STORAGE_DOUBT)
+        storativity = storativity_unknown(logged=True)._replace(doubt=SWING_STORAGE_DOUBT)
         unknowns = [Unknown(name, "m2/s", guesses[0], *TRANSMISSIVITIES), storativity]
     else:
         shape = bouwer_rice if screen.unconfined and screen.length else hvorslev
@@ -100,7 +100,9 @@ def _fit(problem: Problem) -> Result:
         for guess, (_, column) in zip(guesses, springs, strict=True)
     ]
     tries = 1 if slug.swing else 2
-    fit, curves = fit_whole_curve(slug, kernel, unknowns, screen.span, starts, observers=False, tries=tries)
+    fit, curves = fit_whole_curve(
+        slug, ground_of(kernel), unknowns, screen.span, starts, observers=False, tries=tries
+    )
     parameters = single_well(fit.parameters, fit) if radial else fit.parameters
 
     def damping(values: Values) -> float:

@@ -1,17 +1,18 @@
 """Cooper, Bredehoeft and Papadopulos (1967): a slug in a well of finite diameter, with radial flow."""
 
-from math import pi
+from collections.abc import Sequence
+from math import pi, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.fitting import Values, scaled
 from solvers.kernels import radial
-from solvers.laplace import Transform
+from solvers.laplace import Grid, Transform
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Result
-from solvers.slug.decay import after_slug
+from solvers.slug.decay import Decay, after_slug, radial_decays
 from solvers.slug.screen import Screen, in_both_forms, radii, with_doubt
 from solvers.slug.settled import settle
 from solvers.slug.validity import curve_checks, storage_check
@@ -62,8 +63,15 @@ def _fit(problem: Problem) -> Result:
     slug = settle(problem)
     casing, radius = radii(slug.well)
     # The paper: where the screen is short of the aquifer, T is that of the screened interval.
-    kernel, span = radial_kernel(radius), slug.screen.length or None
-    fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), span)
+    span = slug.screen.length or None
+
+    def ground(grid: Grid, area: float, values: Values, observers: Sequence[Response]) -> list[Decay]:
+        distances = [max(observer.distance, radius) for observer in observers]
+        return radial_decays(grid, area, values["transmissivity"], values["storativity"], radius, distances)
+
+    fit, curves = fit_whole_curve(
+        slug, ground, aquifer_unknowns(slug, radial_kernel(radius)), span, sloped=True
+    )
     parameters = in_both_forms(single_well(fit.parameters, fit), span)
     parameters["alpha"] = scaled(parameters["storativity"], (radius / casing) ** 2, "")
     checks = (
@@ -78,7 +86,7 @@ def radial_flow(screen: Screen, radius: float, anisotropy: float) -> Check:
     if screen.full and not screen.unconfined:
         return Check("radial_flow", None, None, True, "The screen spans the aquifer, so flow is horizontal.")
     # Vertical flow is the less, the more layered the ground.
-    slenderness = (screen.length or 0) / radius / np.sqrt(anisotropy)
+    slenderness = (screen.length or 0) / radius / sqrt(anisotropy)
     passed = bool(slenderness >= LONG_SCREEN)
     meaning = (
         "The screen is long enough for flow to be nearly horizontal, though it may not span the aquifer."

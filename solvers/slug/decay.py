@@ -7,25 +7,28 @@ Inertia puts a pair of poles near the imaginary axis, where no contour that bend
 They are found, taken out of the transform, and added back in time as a damped cosine. What is left is smooth.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import log
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.kernels import radial_with_slope
 from solvers.laplace import Grid, Nodes, Transform, cubic_weights, grid_for
 from solvers.problem import Floats
 
 GRAVITY = 9.80665  # m/s²
 DECADES = 8  # that a grid may span; at earlier times the level has not moved
 ON_AXIS = 1e-3  # a pole this near the real axis, against its size, is enclosed by the contour as it is
+_AT_FIRST = np.array([[1.0], [0.0], [0.0]])  # the level in the well, and its slopes
 
 
 class Lags:
     """Times since a slug, placed on a grid once so that any decay can be read at them."""
 
     def __init__(self, grid: Grid, lag: Floats) -> None:
-        first, second, last = grid.time[0], grid.time[1], grid.time[-1]
+        first, second, last = grid.time.item(0), grid.time.item(1), grid.time.item(-1)
         self.begun = lag > 0
         self.time = np.minimum(np.maximum(lag, first), last)
         self.index, self.weights = cubic_weights(
@@ -33,18 +36,18 @@ class Lags:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Decay:
     """The response to a slug of height 1."""
 
-    smooth: Floats  # on the grid
-    initial: float  # 1 in the well, 0 at a distance
+    smooth: Floats  # on the grid, which is the last axis
+    initial: float | Floats  # 1 in the well, 0 at a distance
     pole: complex = 0j
     residue: complex = 0j
 
     def at(self, lags: Lags) -> Floats:
         """At and before lag 0 it is the initial value."""
-        level = np.vecdot(self.smooth[lags.index], lags.weights)
+        level = np.vecdot(self.smooth.take(lags.index, -1), lags.weights)
         if self.residue:
             level += 2 * (self.residue * np.exp(self.pole * lags.time)).real
         return np.where(lags.begun, level, self.initial)
@@ -54,7 +57,11 @@ def grid_over(lags: Floats) -> Grid:
     """A grid for the positive ones among these times."""
     positive = lags[lags > 0]
     longest = float(positive.max()) if positive.size else 1.0
-    return grid_for(max(float(positive.min(initial=longest)), longest / 10**DECADES), longest)
+    return grid_between(float(positive.min(initial=longest)), longest)
+
+
+def grid_between(soonest: float, latest: float) -> Grid:
+    return grid_for(max(soonest, latest / 10**DECADES), latest)
 
 
 def decays(
@@ -78,6 +85,32 @@ def decays(
         Decay(grid.invert(values - r / (p - pole) - np.conj(r) / (p - np.conj(pole))), i == 0, pole, r)
         for i, (values, r) in enumerate(zip(transforms, residues, strict=True))
     ]
+
+
+def radial_decays(
+    grid: Grid,
+    area: float,
+    transmissivity: float,
+    storativity: float,
+    radius: float,
+    distances: Sequence[float],
+) -> list[Decay]:
+    """The same for radial flow with no inertia, each as three rows: itself, and its slopes in ln T and ln S.
+
+    The slopes cost no further Bessel function in the well, where differences would treble them.
+    """
+    p = grid.p
+    q = np.sqrt(p * (storativity / transmissivity))
+    kernel, bend = radial_with_slope(q, transmissivity, radius, radius)
+    share = 1 / (1 + area * p * kernel)
+    spots = [radial_with_slope(q, transmissivity, radius, distance) for distance in distances]
+    found = []
+    for own, own_bend in [(kernel, bend), *spots]:
+        level = area * own * share
+        by_storage = level * (own_bend - bend + share * bend)
+        rows = np.array([level, -level * share - by_storage, by_storage])
+        found.append(Decay(grid.invert(rows), _AT_FIRST if own is kernel else 0.0))
+    return found
 
 
 def after_slug(

@@ -36,8 +36,8 @@ def _fit(problem: Problem) -> Result:
         volume = area * height
     if volume is None:
         raise CannotFit("it needs casing_radius or slug_volume", ("casing_radius",))
-    times, heights = slug.earlier()
-    starts, volumes = np.r_[times, 0.0], volume * np.r_[heights / height, 1.0]
+    times, heights = slug.earlier
+    starts, volumes = np.r_[times, 0.0], volume * np.r_[heights, height] / height
     result = fit_line_sources(slug, METHOD.name, [slug.own] if slug.own else slug.observers, starts, volumes)
     used = Parameter(height, "m", status="fixed" if "displacement" in slug.fixed else "derived")
     checks = (*result.checks, *height_checks(slug, slug.height))

@@ -17,7 +17,7 @@ from solvers.slug.decay import after_slug
 from solvers.slug.screen import in_both_forms, radii, with_doubt
 from solvers.slug.settled import Slug, settle
 from solvers.slug.validity import curve_checks, storage_check
-from solvers.slug.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
+from solvers.slug.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, ground_of, single_well
 
 LAYERED = 0.1  # vertical over horizontal conductivity, as is common in sediments
 STIFF = 1e-7  # 1/m; the specific storage of tight rock
@@ -99,7 +99,7 @@ def _fit(problem: Problem) -> Result:
         raise CannotFit("it needs a screen of some length, and this well is a point piezometer")
     anisotropy = slug.anisotropy
     kernel = _kernel(slug, anisotropy, screen.unconfined, screen.likely_top)
-    fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), screen.thickness)
+    fit, curves = fit_whole_curve(slug, ground_of(kernel), aquifer_unknowns(slug, kernel), screen.thickness)
     parameters = in_both_forms(single_well(fit.parameters, fit), screen.thickness)
     parameters["anisotropy"] = Parameter(anisotropy, status="fixed")
     factors = _other_settings(slug, fit.values, anisotropy)

@@ -1,13 +1,14 @@
 """A slug test made ready for any method: binned, rid of its splash, and with its first height known."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from math import e, log
 
 import numpy as np
 
 from solvers.errors import errors_of, has_background, scatter
 from solvers.fitting import CannotFit
 from solvers.points import WHOLE_RECORD, Points, reduce
-from solvers.problem import Floats, Problem, Response
+from solvers.problem import Problem, Response
 from solvers.slug.screen import Screen, casing_area, screen_of
 from solvers.slug.shape import CLEAR, Swing, fallen_to, find_swing, smooth_start, splash_length
 
@@ -52,12 +53,13 @@ class Slug(Problem):
             raise CannotFit("it needs readings from the slugged well itself")
         return self.own
 
-    def earlier(self) -> tuple[Floats, Floats]:
+    @property
+    def earlier(self) -> tuple[list[float], list[float]]:
         """The times and heights of earlier slugs that had not recovered."""
         area = casing_area(self.well) or np.inf
         before = [impulse for impulse in self.impulses if impulse.time < 0]
         heights = [impulse.displacement or (impulse.volume or 0) / area for impulse in before]
-        return np.array([impulse.time for impulse in before]), np.array(heights)
+        return [impulse.time for impulse in before], heights
 
 
 def settle(problem: Problem) -> Slug:
@@ -68,7 +70,7 @@ def settle(problem: Problem) -> Slug:
         (name for name in ("anisotropy", "displacement") if problem.fixed.get(name, 1) <= 0), None
     ):
         raise CannotFit(f"{bad} cannot be fixed at {problem.fixed[bad]:g}; it must be positive")
-    given = {field.name: getattr(problem, field.name) for field in fields(Problem)}
+    given = dict(vars(problem))
     volume, area = volume_of(problem), casing_area(problem.well)
     expected = volume / area if volume and area else None
     stated = problem.displacement or expected
@@ -96,7 +98,7 @@ def settle(problem: Problem) -> Slug:
     )
     if problem.window:  # what a reviewer includes is not splash
         first = min(first, int(np.searchsorted(points.time, problem.window[0])))
-    own = points.where(slice(first, None))
+    own = points.where(slice(first, None)) if first else points
     if len(own) < 3 or not (swing or own.observed[0] > 0):
         raise CannotFit("no recovery is left once the splash has died away")
     splash = float(own.time[0]) if first else 0.0
@@ -160,6 +162,6 @@ def _height_and_lag(own: Points, swing: Swing | None) -> tuple[float, float]:
     if end > 1 and time[0] > 0:
         height = max(smooth_start(time[:end], level[:end]), 0.9 * height)
     # The reading nearest to 37%, or the last, gives the lag of an exponential through it.
-    near = min(max(fallen_to(level, height / np.e), 1), len(level) - 1)
-    share = float(np.clip(level[near] / height, 0.02, 0.999))
-    return height, float(time[near] / -np.log(share))
+    near = min(max(fallen_to(level, height / e), 1), len(level) - 1)
+    share = min(max(level.item(near) / height, 0.02), 0.999)
+    return height, time.item(near) / -log(share)

@@ -1,10 +1,13 @@
 """What a slug's curve shows before any model is fitted: splash, swings past static, a draining pack."""
 
 from dataclasses import dataclass
+from math import exp
+from statistics import fmean
 
 import numpy as np
 
 from solvers.problem import Floats
+from solvers.search import solved
 
 CLEAR = 5.0  # times the noise; smaller features are not believed
 SHORTEST_SWING = 0.7  # s, half the period of half a metre of water; splash rings faster
@@ -14,6 +17,7 @@ SPLASH_SHARE = 0.6  # of the area under the curve; splash is over long before
 STRAY = 0.1  # of the level; a first reading this far above the steepest possible start is splash
 KNEE = 3.0  # a pack drains at least this many times faster than the aquifer answers
 KNEE_DROP = 0.85  # and takes the level below this share of its first height
+_RUN, _ITSELF = np.arange(5), np.eye(5)
 
 
 @dataclass(frozen=True)
@@ -58,37 +62,39 @@ def splash_length(
     """
     if len(time) < 7:
         return int(np.argmax(level))
-    area = np.cumsum(np.maximum(level[:-1], 0) * (time[1:] - time[:-1]))
-    limit = swing.time if swing else float(time[np.searchsorted(area, SPLASH_SHARE * area[-1])])
+    steps = time[1:] - time[:-1]
+    area = (np.maximum(level[:-1], 0.0) * steps).cumsum()
+    limit = swing.time if swing else float(time[area.searchsorted(SPLASH_SHARE * area[-1])])
     early = min(max(int(time.searchsorted(limit)), 2), len(time) - 5)
     limit = max(limit, float(time[1]))
     height = _quantile(np.abs(level[: early + 1]), 0.75)
     rough = _roughness(time, level)
     scatter = max(noise, 1.5 * _quantile(rough[early // 2 : 2 * early], 0.5))
     # A smooth curve that is read coarsely looks rough too.
-    coarse = (np.diff(time)[:early] * (np.pi if swing else 1.0) / limit) ** 4 / 4
-    unsettled = rough[:early] > CLEAR * scatter + height * (tolerance + coarse)
-    later = np.maximum.accumulate(level[::-1])[::-1][:early]
+    coarse = (steps[:early] * ((np.pi if swing else 1.0) / limit)) ** 4
+    allowed = CLEAR * scatter + tolerance * height
+    unsettled = rough[:early] > allowed + height / 4 * coarse
     if not swing:
-        unsettled |= later - level[:early] > CLEAR * scatter + tolerance * height
-    end = int(np.argmax(level[:early]))
-    end *= level[end] - level[0] > CLEAR * scatter + tolerance * height
-    for index in np.flatnonzero(unsettled):
+        highest_later = np.maximum.accumulate(level[::-1])[::-1]
+        unsettled |= (highest_later - level)[:early] > allowed
+    peak = int(level[:early].argmax())
+    end = peak if level[peak] - level[0] > allowed else 0
+    for index in unsettled.nonzero()[0].tolist():
         if index > end + 3 and time[index] > 2 * time[end]:
             break  # a later knock on the cable is not splash
-        end = max(end, int(index) + 1)
+        end = max(end, index + 1)
     return end if swing or draining else end + _strays(time[end:], level[end:], scatter, early - end)
 
 
 def _quantile(values: Floats, share: float) -> float:
-    return float(np.sort(values)[int(share * len(values))])
+    return sorted(values.tolist())[int(share * len(values))]
 
 
 def _roughness(time: Floats, level: Floats) -> Floats:
     """How far each run of five readings is from a cubic, scaled so that noise keeps its size."""
-    runs = np.arange(len(time) - 4)[:, None] + np.arange(5)
+    runs = np.arange(len(time) - 4)[:, None] + _RUN
     times = time[runs] / (time[4:] - time[:-4])[:, None]
-    weights = 1 / (times[:, :, None] - times[:, None, :] + np.eye(5)).prod(axis=2)
+    weights = 1 / (times[:, :, None] - times[:, None, :] + _ITSELF).prod(axis=2)
     return np.abs(np.vecdot(weights, level[runs])) / np.sqrt(np.vecdot(weights, weights))
 
 
@@ -107,9 +113,10 @@ def _strays(time: Floats, level: Floats, scatter: float, most: int) -> int:
     if most <= 3 or most - first < 3 or level[:most].min() <= 0:
         return 0
     root, logs = np.sqrt(time[:most]), np.log(level[first:most])
-    root -= root[first:].mean()
-    steepest = np.exp(logs.mean() + root[:first] * (root[first:] @ logs) / (root[first:] @ root[first:]))
-    stray = np.flatnonzero(level[:first] > (1 + STRAY) * steepest + CLEAR * scatter)
+    root -= fmean(root[first:].tolist())
+    late = root[first:]
+    steepest = np.exp(fmean(logs.tolist()) + root[:first] * (late.dot(logs) / late.dot(late)))
+    stray = (level[:first] > (1 + STRAY) * steepest + CLEAR * scatter).nonzero()[0]
     # It lasts a good while after it has sunk beneath that curve.
     return min(int(np.searchsorted(time, 3 * time[stray[-1]], "right")), first) if stray.size else 0
 
@@ -119,14 +126,14 @@ def smooth_start(time: Floats, level: Floats) -> float:
     scale = time[-1]
     powers = np.array([0, 1, 0.5][: 3 if len(time) >= 6 and time[0] < 0.15 * scale else 2])
     terms = (time[:, None] / scale) ** powers * level[:, None]
-    weights = np.linalg.lstsq(terms, level * np.log(level))[0]
-    return float(np.exp(min(max(weights[0], -50), 50)))
+    weights = solved(terms.T.dot(terms), (level * np.log(level)).dot(terms))
+    return exp(min(max(weights[0], -50), 50))
 
 
 def fallen_to(level: Floats, height: float) -> int:
     """The index of the first reading at or below `height`, or the count if there is none."""
-    below = level <= height
-    return int(np.argmax(below)) if below.any() else len(level)
+    below = (level <= height).nonzero()[0]
+    return int(below[0]) if len(below) else len(level)
 
 
 def find_knee(time: Floats, level: Floats, noise: float) -> int | None:

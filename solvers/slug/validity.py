@@ -38,7 +38,7 @@ def record_checks(slug: Slug, height: float) -> tuple[Check, ...]:
     if slug.own is None:
         return ()
     level = np.abs(slug.own.observed)
-    moving = int(slug.own.count[level > 0.05 * height].sum())
+    moving = int(slug.own.count.dot(level > 0.05 * height))
     enough = moving >= LEAST_MOVING
     meaning = f"{moving} readings were taken while the level was moving" + (
         "." if enough else ": log faster."
@@ -48,8 +48,8 @@ def record_checks(slug: Slug, height: float) -> tuple[Check, ...]:
         periods = float(slug.own.time[-1] - slug.own.time[0]) / (2 * slug.swing.time)
         meaning = f"The readings span {periods:.2g} periods of the swing."
         return (*checks, Check("recovery_seen", periods, LEAST_PERIODS, periods >= LEAST_PERIODS, meaning))
-    tail = sorted(level[-3:])[1] if len(level) > 20 else level[-1]
-    unseen = max(1 - float(level.max()) / height, 0.0)
+    tail = sorted(level[-3:].tolist())[1] if len(level) > 20 else level.item(-1)
+    unseen = max(1 - slug.own.largest / height, 0.0)
     meaning = f"{unseen:.0%} of the recovery was over by the first reading used."
     start = Check("start_seen", unseen, MOST_UNSEEN, unseen <= MOST_UNSEEN, meaning)
     return (*checks, recovery_seen(tail / height), start)

@@ -2,23 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import partial
 from math import hypot, pi
 
 import numpy as np
 
 from solvers.errors import has_background
 from solvers.fitting import Fit, Unknown, Values, fit_curves
-from solvers.laplace import Transform
+from solvers.laplace import Grid, Transform
 from solvers.points import Points
 from solvers.problem import Floats, Response
 from solvers.result import Curve, Parameter
-from solvers.slug.decay import Decay, Lags, decays, grid_over
+from solvers.slug.decay import Decay, Lags, decays, grid_between
 from solvers.slug.screen import held_in_both_forms, radii
 from solvers.slug.settled import Slug
 
 # The kernel for some values of the parameters: at an observation well, or with None in the slugged well.
 Kernel = Callable[[Values, Response | None], Transform]
+# From a grid, the casing's area, those values and some observers: the decay in the well, then at each.
+Ground = Callable[[Grid, float, Values, Sequence[Response]], list[Decay]]
 
 NOTEBOOK_AGREES = 1.25  # the factor within which the curve bears out a displacement from the notebook
 VOLUME_AGREES = 1.05  # and one from the volume, which nobody has checked against the readings
@@ -31,65 +33,98 @@ STORATIVITIES = (1e-10, 1.0)
 TRANSMISSIVITIES = (1e-13, 10.0)
 
 
+def ground_of(kernel: Kernel) -> Ground:
+    def ground(grid: Grid, area: float, values: Values, observers: Sequence[Response]) -> list[Decay]:
+        elsewhere = tuple(kernel(values, observer) for observer in observers)
+        return decays(grid, area, kernel(values, None), elsewhere, values.get("effective_length", 0.0))
+
+    return ground
+
+
 def fit_whole_curve(
     slug: Slug,
-    kernel: Kernel,
+    ground: Ground,
     unknowns: Sequence[Unknown],
     span: float | None,
     starts: Sequence[Values] = (),
     *,
     observers: bool = True,
     tries: int = 1,
+    sloped: bool = False,
 ) -> tuple[Fit, tuple[Curve, ...]]:
-    """Fit the kernel's `unknowns`, with H0, the start time and earlier slugs as far as they are in doubt.
+    """Fit the ground's `unknowns`, with H0, the start time and earlier slugs as far as they are in doubt.
 
     `span` is the thickness that a fixed conductivity refers to. The curves run beyond a reviewer's window.
+    `sloped` ground gives each decay a further row for each of its unknowns, as `fit_curves` takes them.
     """
     wells = [*([slug.own] if slug.own else []), *(slug.observers if observers else ())]
     wells = [points for points in wells if len(points.within(slug.window))] or wells
-    area = pi * radii(slug.well)[0] ** 2
-    times, heights = slug.earlier()
     nuisances = _nuisances(slug)
-    reach = max((unknown.high for unknown in nuisances if unknown.name == "start"), default=0.0)
-    lags = np.concatenate([points.time for points in wells])
-    soonest = lags[lags > 0].min() / (10 if reach else 1)
-    grid = grid_over(np.array([soonest, lags.max() + reach - times.min(initial=0)]))
-    distant = [points.response for points in wells if points.response.distance]
-
-    @lru_cache(maxsize=8)  # a change of H0 or of the start needs no new inversion
-    def unit_responses(*ground: float) -> list[Decay]:
-        values = {unknown.name: value for unknown, value in zip(unknowns, ground, strict=True)}
-        elsewhere = tuple(kernel(values, response) for response in distant)
-        column = values.get("effective_length", 0.0)
-        return decays(grid, area, kernel(values, None), elsewhere, column)[-len(wells) :]
-
-    @lru_cache(maxsize=8)
-    def placed(points: Points, start: float) -> Lags:
-        return Lags(grid, points.time - start)
-
-    @lru_cache(maxsize=8)
-    def earlier(decay: Decay, points: Points) -> Floats:
-        """What the earlier slugs add at the start, and then at each point."""
-        return decay.at(Lags(grid, np.append(0, points.time)[:, None] - times)) @ heights
-
-    def levels(values: Values, at: Sequence[Points]) -> list[Floats]:
-        modelled = []
-        for decay, points in zip(unit_responses(*[values[u.name] for u in unknowns]), at, strict=True):
-            level = values["displacement"] * decay.at(placed(points, values.get("start", 0.0)))
-            if times.size:
-                residual = values["earlier"] * earlier(decay, points)
-                level += residual[1:] - values["in_static"] * residual[0]
-            modelled.append(level)
-        return modelled
-
+    reach = max([0.0] + [unknown.high for unknown in nuisances if unknown.name == "start"])
+    levels = _Levels(slug, ground, [unknown.name for unknown in unknowns], wells, reach)
     height, held = _height(slug)
-    fixed = held | held_in_both_forms(slug.fixed, span)
     fitted = [points.within(slug.window) for points in wells]
-    if held and 0 in fitted[0].time[:1] and not reach:  # that reading is H0, and says nothing of the rest
-        fitted[0] = fitted[0].where(slice(1, None))
-    everything = [*unknowns, height, *nuisances]
-    fit = fit_curves(lambda values: levels(values, fitted), fitted, everything, fixed, starts, tries)
-    return drawn(fit, wells, levels(fit.values, wells) if fitted != wells else fit.modelled, slug.window)
+    if held and not reach and len(fitted[0]) and not fitted[0].time[0]:
+        fitted[0] = fitted[0].where(slice(1, None))  # that reading is H0, and says nothing of the rest
+    fit = fit_curves(
+        partial(levels, fitted),
+        fitted,
+        [*unknowns, height, *nuisances],
+        held | held_in_both_forms(slug.fixed, span),
+        starts,
+        tries,
+        slopes=len(unknowns) if sloped else 0,
+    )
+    whole = (
+        fit.modelled
+        if fitted == wells
+        else [rows[0] if sloped else rows for rows in levels(wells, fit.values)]
+    )
+    return drawn(fit, wells, whole, slug.window)
+
+
+class _Levels:
+    """The model of these wells' levels, for a start that may move by `reach` either way.
+
+    It keeps what it has worked out, so that a change of H0 or of the start needs no new inversion.
+    """
+
+    def __init__(
+        self, slug: Slug, ground: Ground, names: list[str], wells: list[Points], reach: float
+    ) -> None:
+        self._ground, self._names, self._area = ground, names, pi * radii(slug.well)[0] ** 2
+        self._observers = [points.response for points in wells if points.response.distance]
+        self._times, self._heights = slug.earlier
+        soonest = min([time for points in wells for time in points.time[:2].tolist() if time > 0])
+        latest = max([points.time.item(-1) for points in wells]) + reach - min([0.0, *self._times])
+        self._grid = grid_between(soonest / (10 if reach else 1), latest)
+        self._decays: dict[tuple[float, ...], list[Decay]] = {}
+        self._lags: dict[tuple[Points, float], Lags] = {}
+        self._left: dict[tuple[Points, Decay], Floats] = {}
+
+    def __call__(self, at: Sequence[Points], values: Values) -> list[Floats]:
+        key, start = tuple([values[name] for name in self._names]), values.get("start", 0.0)
+        if key not in self._decays:
+            self._decays[key] = self._ground(self._grid, self._area, values, self._observers)[-len(at) :]
+        levels = []
+        for decay, points in zip(self._decays[key], at, strict=True):
+            if (points, start) not in self._lags:
+                self._lags[points, start] = Lags(self._grid, points.time - start)
+            level = values["displacement"] * decay.at(self._lags[points, start])
+            if self._times:
+                left = values["earlier"] * self._left_over(points, decay)
+                level += left[..., 1:] - values["in_static"] * left[..., :1]
+            levels.append(level)
+        return levels
+
+    def _left_over(self, points: Points, decay: Decay) -> Floats:
+        """What the earlier slugs add at the start, and then at each point."""
+        if (points, decay) not in self._left:
+            each = decay.at(
+                Lags(self._grid, np.subtract.outer(np.append(0, points.time), self._times).ravel())
+            )
+            self._left[points, decay] = each.reshape(*each.shape[:-1], -1, len(self._times)) @ self._heights
+        return self._left[points, decay]
 
 
 def drawn(
@@ -99,17 +134,14 @@ def drawn(
 
     The fit allows for that doubt without estimating it, which would leave its curve beside the readings.
     """
-    shifts = []
-    for points, residual in zip(fit.points, fit.residuals, strict=True):
-        most = STATIC_REACH * hypot(points.response.static_doubt, points.response.wander)
-        shifts.append(min(max(float(residual.mean()), -most), most))
-    curves = tuple(
-        Curve(points.response.well.name, points.time, points.observed, level + shift, window)
-        for points, level, shift in zip(wells, levels, shifts, strict=True)
-    )
-    return replace(
-        fit, modelled=tuple(m + shift for m, shift in zip(fit.modelled, shifts, strict=True))
-    ), curves
+    residuals, curves = [], []
+    for points, level, residual in zip(wells, levels, fit.residuals, strict=True):
+        if most := STATIC_REACH * hypot(points.response.static_doubt, points.response.wander):
+            shift = min(max(float(residual.mean()), -most), most)
+            level, residual = level + shift, residual - shift
+        residuals.append(residual)
+        curves.append(Curve(points.response.well.name, points.time, points.observed, level, window))
+    return fit._replace(residuals=residuals), tuple(curves)
 
 
 def aquifer_unknowns(slug: Slug, kernel: Kernel) -> list[Unknown]:
@@ -158,7 +190,7 @@ def _nuisances(slug: Slug) -> list[Unknown]:
         # The slug was still moving for some of its splash.
         doubt = max(slug.time_doubt, slug.splash / 4)
         unknowns.append(Unknown("start", "s", 0, -2 * doubt, 2 * doubt, doubt, doubt / 2, nuisance=True))
-    if slug.earlier()[0].size:
+    if slug.earlier[0]:
         unknowns.append(Unknown("earlier", "", 1, 0.3, 3, doubt=EARLIER_DOUBT, nuisance=True))
         # Static may have been read before them, or just before this slug with their residual in it.
         unknowns.append(Unknown("in_static", "", 0.5, -0.5, 1.5, 1, 0.5, nuisance=True))

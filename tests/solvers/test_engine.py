@@ -6,7 +6,7 @@ from scipy import special
 
 from solvers.derivative import bourdet_derivative
 from solvers.kernels import interval_of, partial_penetration, radial, scaled_bessel
-from solvers.laplace import grid_for, superpose, talbot
+from solvers.laplace import grid_for, superpose
 from solvers.pumping.schedule import schedule_of
 from solvers.pumping.water_table import water_table_roots
 
@@ -22,15 +22,13 @@ PAIRS = {
 def test_each_inversion_gives_the_known_function(pair):
     transform, exact = PAIRS[pair]
     size = np.abs(exact(TIME)).max()
-    assert_allclose(talbot(transform, TIME), exact(TIME), atol=1e-10 * size)
     assert_allclose(superpose(transform, TIME, [0], [1]), exact(TIME), atol=3e-5 * size)
     assert_allclose(superpose(transform, TIME, [0], [1], real=True), exact(TIME), atol=1e-3 * size)
 
 
 def test_nothing_moves_before_the_start_and_a_missing_time_stays_missing():
     time, transform = [-5, 0, np.nan, 100], PAIRS["decay"][0]
-    for found in (talbot(transform, time), superpose(transform, time, [0], [1])):
-        assert_allclose(found, [0, 0, np.nan, np.exp(-0.1)], rtol=1e-5)
+    assert_allclose(superpose(transform, time, [0], [1]), [0, 0, np.nan, np.exp(-0.1)], rtol=1e-5)
 
 
 def test_the_superposition_matrix_sums_delayed_responses():
