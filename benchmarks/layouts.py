@@ -17,7 +17,7 @@ _FIRST_DAY = datetime(2025, 3, 13)
 class Layout:
     suffix: str
     head: str  # with {rows}
-    row: str  # with {date}, {time}, {level}, {temperature}, {number} and {elapsed}
+    row: str  # with {date}, {time}, both as {stamp}, {level}, {temperature}, {number} and {elapsed}
     foot: str = ""
     date: str = "%Y/%m/%d"
     time: str = "%H:%M:%S"
@@ -58,7 +58,7 @@ LAYOUTS = {
         "Serial_number:\n2000001\nProject ID:\nSimulated\nLocation:\nSimulated\nLEVEL\nUNIT: m\n"
         "Offset: 0.000000 m\nTEMPERATURE\nUNIT: °C\nDate,Time,ms,LEVEL,TEMPERATURE\n",
         "{date},{time},0,{level},{temperature}\n",
-        date="%m/%d/%Y",
+        date="%-m/%-d/%Y",
         time="%I:%M:%S %p",
     ),
     "Win-Situ CSV": Layout(
@@ -66,9 +66,9 @@ LAYOUTS = {
         "Report Date:,6/1/2025 9:00:00 AM\n\nDevice Properties\nDevice,Level TROLL 700\nSite,Simulated\n"
         "Serial Number,100001\n\nLog Data:\nRecord Count,{rows}\n\nTime Zone: UTC\n\n"
         "Date and Time,Seconds     ,Depth (m)     ,Temperature (C)     ,\n",
-        "{date} {time},{elapsed:12}.000,{level:>16},{temperature:>16},\n",
-        date="%m/%d/%Y",
-        time="%I:%M:%S %p",
+        "{stamp:22},{elapsed:8}.000,{level:>30},{temperature:>30},\n",
+        date="%-m/%-d/%Y",
+        time="%-I:%M:%S %p",
     ),
     "HOBOware CSV": Layout(
         "csv",
@@ -126,10 +126,18 @@ def write_export(path: Path, layout: Layout, rows: int) -> Path:
             elapsed = np.arange(first, min(first + _DAY, rows))
             date = (_FIRST_DAY + timedelta(seconds=first)).strftime(layout.date)
             levels = (15 + level(elapsed.astype(float)) + rng.normal(0, 0.001, elapsed.size)) / layout.unit
-            temperatures = rng.normal(11, 0.01, elapsed.size)
+            temperatures = rng.normal(
+                10, 0.01, elapsed.size
+            )  # either side of 10 °C, so rows differ in length
             file.writelines(
                 layout.row.format(
-                    date=date, time=time, level=f"{x:.4f}", temperature=f"{y:.3f}", number=n + 1, elapsed=n
+                    date=date,
+                    time=time,
+                    stamp=f"{date} {time}",
+                    level=f"{x:.4f}",
+                    temperature=f"{y:.3f}",
+                    number=n + 1,
+                    elapsed=n,
                 )
                 for n, time, x, y in zip(
                     elapsed.tolist(), times, levels.tolist(), temperatures.tolist(), strict=False

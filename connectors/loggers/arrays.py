@@ -8,6 +8,8 @@ Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+_FOLD = 64  # rows laid end to end, since numpy is slow over many short ones
+
 
 class Shelf:
     """Keeps many small columns in a few large arrays.
@@ -56,6 +58,30 @@ def slices(data: Bytes, starts: NDArray[np.integer], stops: NDArray[np.integer])
     return strings(data, edges).take(
         pa.Array.from_buffers(pa.int32(), len(picks), [None, pa.py_buffer(picks)])
     )
+
+
+def windows(data: Bytes, starts: NDArray[np.integer], width: int) -> Bytes:
+    """The `width` bytes from each start, a row each."""
+    # As single items they are copied whole, which is several times as fast as byte by byte.
+    items = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
+    return items[starts].view(np.uint8).reshape(-1, width)
+
+
+def rows_as_strings(rows: Bytes) -> pa.StringArray:
+    count, width = rows.shape
+    data = rows.view(f"V{width}").copy().view(np.uint8).ravel() if width else b""
+    return strings(data, np.arange(count + 1, dtype=np.int32) * width)
+
+
+def extremes(rows: Bytes) -> tuple[Bytes, Bytes]:
+    """The least and the greatest byte at each place in the rows."""
+    count, width = rows.shape
+    whole = count - count % _FOLD
+    if not whole:
+        return rows.min(axis=0), rows.max(axis=0)
+    folded = rows[:whole].reshape(-1, _FOLD * width)
+    few = np.concatenate([folded.min(axis=0), folded.max(axis=0), rows[whole:].ravel()]).reshape(-1, width)
+    return few.min(axis=0), few.max(axis=0)
 
 
 def translated(cells: pa.StringArray, table: bytes) -> pa.StringArray:

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from connectors.loggers.aligned import aligned_rows
 from connectors.loggers.arrays import Bytes, Ints, Shelf, buffers, slices
 from connectors.record import ReadError
 
@@ -23,7 +24,7 @@ def split_columns(
     chunks: list[list[pa.StringArray]] = [[] for _ in words]
     cells, shelf = 0, Shelf(stop - start)
     for block in blocks(data, start, stop, b"\n"):
-        pieces = _even_rows(block, delimiter, len(words)) or _any_rows(block, delimiter, words)
+        pieces = _quickly(block, delimiter, words) or _any_rows(block, delimiter, words)
         for column, piece in zip(chunks, pieces, strict=True):
             cells += len(piece)
             if cells > max(_MAX_CELLS, len(data)):
@@ -56,9 +57,16 @@ def _trimmed(cells: pa.StringArray) -> pa.StringArray:
     return pc.ascii_trim(cells, ' \t\r\n"') if ends.min() <= _QUOTE else cells
 
 
+def _quickly(block: Bytes, delimiter: str, words: Sequence[int]) -> list[pa.StringArray] | None:
+    """The short cuts for regular rows. A small block does not repay trying them."""
+    if len(block) < _BLOCK_BYTES // 2:
+        return None
+    return aligned_rows(block, delimiter, words) or _even_rows(block, delimiter, len(words))
+
+
 def _even_rows(block: Bytes, delimiter: str, count: int) -> list[pa.StringArray] | None:
-    """The quick way, by Arrow's parser, which wants the same number of cells in every line."""
-    if delimiter == " " or len(block) < _BLOCK_BYTES // 2:
+    """By Arrow's parser, which wants the same number of cells in every line."""
+    if delimiter == " ":
         return None
     names = [f"f{place}" for place in range(count)]
     try:

@@ -13,7 +13,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers.arrays import Bytes, Ints, buffers, to_numpy, translated
+from connectors.loggers.arrays import (
+    Bytes,
+    Ints,
+    buffers,
+    extremes,
+    rows_as_strings,
+    to_numpy,
+    translated,
+    windows,
+)
 from connectors.loggers.text import fold
 from connectors.loggers.zones import ABBREVIATIONS
 from connectors.record import Floats
@@ -116,29 +125,43 @@ def parse_stamps(column: pa.ChunkedArray) -> Stamps:
     done = 0
     for cells in filter(len, column.chunks):
         for shape, rows, block in _by_shape(cells):
-            _fill(stamps, slice(done, done + len(cells)) if rows is None else rows + done, shape, block)
+            first, last = done + rows[0], done + rows[-1]
+            _fill(stamps, slice(first, last + 1) if last - first < len(rows) else rows + done, shape, block)
         done += len(cells)
     return stamps
 
 
-def _by_shape(cells: pa.StringArray) -> Iterator[tuple[Shape, Ints | None, Bytes]]:
-    """Each shape with its rows (None for all) and their bytes, a row of them for each place in the shape."""
+def _by_shape(cells: pa.StringArray) -> Iterator[tuple[Shape, Ints, Bytes]]:
+    """Each shape in the order of its coming, with its rows and their bytes: a row of them for each place."""
+    groups = [group for rows, block in _by_length(cells) for group in _alike(rows, block)]
+    for rows, block in sorted(groups, key=lambda group: group[0][0]):
+        if shape := _match(block[0].tobytes().translate(_SHAPE)):
+            yield shape, rows, np.ascontiguousarray(block.T)
+
+
+def _by_length(cells: pa.StringArray) -> Iterator[tuple[Ints, Bytes]]:
     data, offsets = buffers(cells)
-    width = int(offsets[1] - offsets[0])
-    if width and (np.diff(offsets) == width).all():
-        block = np.ascontiguousarray(data[offsets[0] : offsets[-1]].reshape(-1, width).T)
-        low, high = (ends.tobytes() for ends in (block.min(axis=1), block.max(axis=1)))
-        if all(a == b or bytes([a, b]).isdigit() for a, b in zip(low, high, strict=True)):
-            if shape := _match(low.translate(_SHAPE)):
-                yield shape, None, block
-            return
-    shapes = translated(cells, _SHAPE).view(pa.binary()).dictionary_encode()
-    which = to_numpy(shapes.indices, np.int32)
-    order = np.argsort(which.astype(np.min_scalar_type(len(shapes.dictionary))), kind="stable")
+    lengths = offsets[1:] - offsets[:-1]
+    shortest, longest = int(lengths.min()), int(lengths.max())
+    if 0 < shortest == longest <= _MAX_LENGTH:
+        yield np.arange(len(cells)), data[offsets[0] : offsets[-1]].reshape(-1, longest)
+        return
+    for length in range(max(shortest, 1), min(longest, _MAX_LENGTH) + 1):
+        if len(rows := np.flatnonzero(lengths == length)):
+            yield rows, windows(data, offsets.take(rows), length)
+
+
+def _alike(rows: Ints, block: Bytes) -> list[tuple[Ints, Bytes]]:
+    """Cells of one length, parted by the few places, such as the A or P of a clock, where shapes differ."""
+    low, high = extremes(block)
+    places = np.flatnonzero((low != high) & ((low < ord("0")) | (high > ord("9"))))
+    if not len(places):
+        return [(rows, block)]
+    marks = translated(rows_as_strings(block.take(places, 1)), _SHAPE).view(pa.binary()).dictionary_encode()
+    which = to_numpy(marks.indices, np.int32)
+    order = np.argsort(which.astype(np.min_scalar_type(len(marks.dictionary))), kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(which))[:-1])
-    for text, rows in zip(shapes.dictionary.to_pylist(), groups, strict=True):
-        if shape := _match(text):
-            yield shape, rows, np.lib.stride_tricks.sliding_window_view(data, len(text))[offsets[rows]].T
+    return [(rows.take(group), block.take(group, 0)) for group in groups]
 
 
 def _fill(stamps: Stamps, rows: slice | Ints, shape: Shape, block: Bytes) -> None:
@@ -159,11 +182,13 @@ def _fill(stamps: Stamps, rows: slice | Ints, shape: Shape, block: Bytes) -> Non
 
 
 def _field(match: re.Match[str], name: str, block: Bytes, most: int = 9) -> Ints:
-    value: Any = np.zeros(block.shape[1], np.int32)
-    for digits in block[slice(*match.span(name))][:most]:
+    digits = block[slice(*match.span(name))][:most] & 15
+    # The narrower the numbers, the more of them the processor takes at once.
+    value: Any = np.zeros(block.shape[1], np.uint8 if len(digits) <= 2 else np.int32)
+    for digit in digits:
         value *= 10
-        value += digits & 15
-    return value
+        value += digit
+    return value.astype(np.int32, copy=False)
 
 
 def _date(match: re.Match[str], block: Bytes) -> Ints:
@@ -181,7 +206,10 @@ def _clock(match: re.Match[str], block: Bytes) -> Floats:
     hour, minute, second = (_field(match, name, block) for name in "hms")
     possible = (minute < 60) & (second <= 60)
     if half := match["after"] or match.groupdict().get("before"):
-        hour = np.where(hour > 12, hour, hour % 12 + (12 if re.fullmatch(_AFTERNOON, half) else 0))
+        if re.fullmatch(_AFTERNOON, half):
+            hour[hour < 12] += 12
+        else:
+            hour[hour == 12] = 0
     seconds = (hour * 3600 + minute * 60 + second).astype(float)
     if match["f"]:
         if not match["s"]:  # "03:40.5" is minutes and seconds

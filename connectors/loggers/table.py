@@ -48,7 +48,7 @@ class Table:
             )
             pieces = (column[start : start + third].cast(pa.string()) for start in starts)
             cells = [cell for piece in pieces for cell in piece.to_pylist() if cell]
-            if not cells:
+            if not cells and (is_typed(column) or self.filled(place).any()):
                 cells = list(filter(None, column.unique()[:_SAMPLE_ROWS].cast(pa.string()).to_pylist()))
             self._samples[place] = cells
         return self._samples[place]

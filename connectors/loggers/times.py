@@ -243,19 +243,22 @@ def _refine(times: Times, table: Table, place: int) -> None:
     """Times from an elapsed column, which keeps fractions of a second and ignores daylight saving."""
     scale = _seconds_per_unit(table, place)
     elapsed = table.numbers(place) * scale
-    both = np.flatnonzero(~np.isnan(elapsed + times.seconds))
-    if len(both) < 2 or (scale > 1 and np.diff(times.seconds[both]).all()):
+    untimed = np.isnan(times.seconds)
+    lacking = untimed | np.isnan(elapsed)
+    both = ~lacking if lacking.any() else slice(None)
+    clock, counted = times.seconds[both], elapsed[both]
+    if len(clock) < 2 or (scale > 1 and np.diff(clock).all()):
         return
-    first = both[np.argmin(elapsed[both])]
-    steady = elapsed + (times.seconds[first] - elapsed[first])
-    drift = (times.seconds - steady)[both]
-    only_dates = not (times.seconds[both[:_LOOK_ROWS]] % DAY_S).any()
+    first = np.argmin(counted)
+    steady = elapsed + (clock[first] - counted[first])
+    drift = clock - steady[both]
     # The two agree to the minute, or by an hour more or less; if not, the elapsed column restarts.
-    agree = (np.abs(drift - 3600 * np.round(drift / 3600).clip(-1, 1)) <= 60).mean() > 0.99
-    if only_dates and not agree:
+    apart = np.abs(drift[(drift > 60) | (drift < -60)])
+    if np.count_nonzero(np.abs(apart - 3600) > 60) < 0.01 * len(drift):
+        steady[untimed] = np.nan
+        times.seconds = steady
+    elif not (clock[:_LOOK_ROWS] % DAY_S).any():  # dates alone
         times.seconds, times.dated = elapsed, False
-    elif agree:
-        times.seconds = np.where(np.isnan(times.seconds), np.nan, steady)
 
 
 def _from_clock(table: Table, place: int, clues: Clues) -> Times:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers.arrays import Bytes
+from connectors.loggers.arrays import Bytes, windows
 from connectors.loggers.cells import blocks, trimmed
 from connectors.loggers.formats._solinst import Logger, channel_columns, solinst_record
 from connectors.loggers.headings import describe
@@ -92,16 +92,17 @@ def _rows(data: bytes, start: int, tags: list[str]) -> list[pa.ChunkedArray]:
         opens = np.flatnonzero(block == ord("<"))
         # An element counts only if a tag follows it, so a value that was cut short is left out.
         opens, closes = opens[:-1], opens[1:]
+        if not len(opens) or len(block) < 4:
+            continue
         names = _four_bytes(block, opens + 1)
-        row = np.cumsum(np.isin(names, [_code("log "), _code("log>")])) - 1
-        count = int(row[-1]) + 1 if len(row) else 0
+        row = np.cumsum((names == _code("log ")) | (names == _code("log>")), dtype=np.int32) - 1
         for column, tag in zip(chunks, tags, strict=True):
             short = len(tag) < 3  # "ms>" leaves the fourth byte to the value
-            match = (names & 0xFFFFFF if short else names) == _code(f"{tag}>"[:4])
-            found = np.flatnonzero(match & (row >= 0) & (closes > opens + len(tag) + 1))
-            found = found[block[opens[found] + len(tag) + 1] == ord(">")]
-            starts, stops = np.zeros((2, count), np.int64)
-            starts[row[found]], stops[row[found]] = opens[found] + len(tag) + 2, closes[found]
+            found = np.flatnonzero((names & 0xFFFFFF if short else names) == _code(f"{tag}>"[:4]))
+            rows, left, right = row[found], opens[found] + len(tag) + 2, closes[found]
+            whole = (rows >= 0) & (left <= right) & (block.take(left - 1, mode="clip") == ord(">"))
+            starts, stops = np.zeros((2, row[-1] + 1), np.int64)
+            starts[rows[whole]], stops[rows[whole]] = left[whole], right[whole]
             stops = np.maximum.accumulate(stops)
             column.append(trimmed(block, np.where(starts > 0, starts, stops), stops))
     return [pa.chunked_array(column, pa.string()) for column in chunks]
@@ -109,8 +110,7 @@ def _rows(data: bytes, start: int, tags: list[str]) -> list[pa.ChunkedArray]:
 
 def _four_bytes(block: Bytes, starts: np.ndarray) -> np.ndarray:
     """The start of each tag's name as one number, in lower case."""
-    padded = np.append(block, np.zeros(4, np.uint8))
-    return np.lib.stride_tricks.sliding_window_view(padded, 4)[starts].view("<u4").ravel() | _LOWER_CASE
+    return windows(block, np.minimum(starts, len(block) - 4), 4).view("<u4").ravel() | _LOWER_CASE
 
 
 def _code(name: str) -> int:
