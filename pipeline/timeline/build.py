@@ -49,8 +49,9 @@ def build_timeline(
     level_with_rest = (dated and bool(barometers)) or any(
         air is not None or kind != "absolute" for air, kind in zip(airs, kinds, strict=True)
     )
+    zeroed_at = _air_when_zeroed(files, kinds, airs)
     pieces = [
-        _correct(file, kind, air, settings, level_with_rest)
+        _correct(file, kind, air, settings, level_with_rest, zeroed_at)
         for file, kind, air in zip(files, kinds, airs, strict=True)
     ]
     joined = join(pieces, dated)
@@ -132,8 +133,25 @@ def _sensors(
     return kinds
 
 
+def _air_when_zeroed(
+    files: Sequence[_File], kinds: Sequence[Reading], airs: Sequence[Atmosphere | None]
+) -> float:
+    """The atmosphere at a zeroed sensor's first reading. One value for all its files, so that they meet."""
+    starts = [
+        (file.time[0], float(air.at(file.time[:1])[0]))
+        for file, kind, air in zip(files, kinds, airs, strict=True)
+        if kind == "zeroed" and air
+    ]
+    return min(starts)[1] if starts else 0.0
+
+
 def _correct(
-    file: _File, kind: Reading, atmosphere: Atmosphere | None, settings: WellSettings, level_with_rest: bool
+    file: _File,
+    kind: Reading,
+    atmosphere: Atmosphere | None,
+    settings: WellSettings,
+    level_with_rest: bool,
+    zeroed_at: float,
 ) -> Piece:
     record = file.download.record
     flag = np.zeros(file.time.size, np.uint8)
@@ -146,7 +164,7 @@ def _correct(
     if kind != "vented" and atmosphere is not None:
         head -= atmosphere.at(file.time)
         if kind == "zeroed":
-            head += atmosphere.at(file.time[:1])
+            head += zeroed_at
         flag[np.isnan(air)] = Flag.NO_BAROMETER
     elif kind == "absolute" and level_with_rest:
         head -= STANDARD_AIR_M

@@ -87,6 +87,12 @@ def test_a_zeroed_absolute_sensor_loses_only_the_weather():
     assert timeline.head == pytest.approx(3, abs=2e-3)
 
 
+def test_a_zeroed_sensors_downloads_join_without_a_step():
+    raw, half = 3 + AIR - AIR[0] + noise(TIME, 1e-4), TIME.size // 2
+    files = download("b.csv", TIME[half:], raw[half:]), download("a.csv", TIME[:half], raw[:half])
+    assert build(*files, sensor="absolute").head == pytest.approx(3, abs=2e-3)
+
+
 def test_vendor_offsets_and_density():
     assert build(absolute(3 - 9.5, vendor_offset_m=9.5)).head == pytest.approx(3, abs=1e-3)
     assert build(absolute(4.1), water_density="1025 kg/m3").head == pytest.approx(4, abs=1e-3)
