@@ -33,9 +33,7 @@ class Rest:
 
 @dataclass(frozen=True)
 class RestFit(Regression):
-    tide: (
-        Floats  # its sine and cosine, where it shows; fitted so that it passes for neither trend nor weather
-    )
+    tide: Floats  # its sine and cosine, where it shows, so that it passes for neither trend nor weather
 
 
 @dataclass

@@ -61,7 +61,7 @@ def cut(
         model=event.review.model,
         fixed=event.review.fixed,
     )
-    checks = [*_coverage(event, windows, unplaced, left_out), *_weather(windows, timelines)]
+    checks = [*_coverage(event, windows, unplaced, left_out), *_weather(windows, timelines), *_steps(windows)]
     checks += _own_readings(own) if own else []
     return problem, tuple(window.background for window in windows), tuple(checks)
 
@@ -120,10 +120,21 @@ def _weather(windows: Sequence[Window], timelines: Mapping[str, Timeline]) -> li
     return [Check("barometer", longest, LONG_TEST_S, not exposed, meaning)]
 
 
+def _steps(windows: Sequence[Window]) -> list[Check]:
+    step, well = max(((window.step, window.background.well) for window in windows), default=(0.0, ""))
+    if not step:
+        return []
+    meaning = (
+        f"The level in {well} jumps by {step:.2f} m or more between two downloads, as if the logger was "
+        "rehung. Give a `window` that ends before the break."
+    )
+    return [Check("downloads_meet", step, None, False, meaning)]
+
+
 def _own_readings(window: Window) -> list[Check]:
     checks = []
     if not window.static_seen:
-        meaning = "The record begins mid-test, so its static level is a guess. Give `static` and `start`."
+        meaning = "The record opens on the test, so its static level is a guess. Give `static` and `start`."
         checks.append(Check("static_seen", None, None, False, meaning))
     if window.lost_share > MOST_LOST:
         meaning = (

@@ -10,6 +10,7 @@ from pipeline.site import WellSettings, geometry_of
 from pipeline.timeline import is_compensated, is_table, scatter, usable
 from pipeline.values import Background, Event, Flag, Timeline
 from pipeline.windows.background import Drift, Rest, estimate_drift, slope
+from pipeline.windows.breaks import breaks_between, step_across
 from pipeline.windows.earlier import (
     LATE_REST,
     at_rest,
@@ -28,6 +29,8 @@ FEWEST_STATIC_READINGS = 8
 FEWEST_FOR_NOISE = 8  # with fewer readings before the test it is a table typed by hand, and has no background
 BAROMETER_COVER = 0.9  # of the readings, for the barometric response to be removed
 GUESSED_STATIC_DOUBT = 0.05  # of the test's size
+AT_ZERO = 0.02  # of the test's size: a record of drawdown that opens this near zero opens at pump on
+REDEPLOYED_S = 4 * 3600.0  # after a longer absence the search does not take a new depth out of the head
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Window:
     uncompensated_s: float = 0.0
     lost_share: float = 0.0  # of its readings, to flags
     moved: bool = False
+    step: float = 0.0  # the largest that is left between two of the test's downloads
     stray_drift: float = 0.0  # what a trend that was seen but not removed would add over the test
 
 
@@ -73,7 +77,9 @@ def window_of(
         resting &= np.isfinite(air)
     level, drift = _remove_drift(event, time, level, resting, weather)
     sign = 1.0 if event.direction == "rise" else -1.0
-    near = _just_before(event, time, length)
+    breaks = breaks_between(time, timeline.source[kept])
+    # A depth is measured from the casing, wherever the logger hangs.
+    near = _just_before(event, time, length, _deployed(time, breaks) if timeline.sense == "height" else 0)
     logged = np.count_nonzero(time < 0) >= FEWEST_FOR_NOISE
     noise = (
         scatter(head[resting][-2000:] if resting.sum() >= FEWEST_FOR_NOISE else head[~test])
@@ -88,11 +94,12 @@ def window_of(
         static, doubt = sign * before_slugs[0], before_slugs[1]
     elif near.size:
         static, doubt = _static(event, time[near], level[near], noise, drift)
+        seen = well != event.well or not _opens_on_pumping(event, timeline, static)
     elif timeline.sense in ("drawdown", "displacement"):
         static, doubt = 0.0, 0.0
     else:
-        static, seen = _static_unseen(event, well, time, level, sign)
-        doubt = 0.0 if seen else GUESSED_STATIC_DOUBT * float(np.ptp(level))
+        static, seen = _static_unseen(event, well, time[test], level[test], sign)
+        doubt = 0.0 if seen else GUESSED_STATIC_DOUBT * float(np.ptp(level[test]))
         drift.notes.append("The record begins after the start, so the static level is an estimate.")
     doubts = (
         (noise, doubt, drift.trend_doubt, drift.wander) if logged or timeline.dated else (0.0, 0.0, 0.0, 0.0)
@@ -107,8 +114,22 @@ def window_of(
         uncompensated_s=_uncompensated(timeline, during & good),
         lost_share=_lost_share(event, timeline, during, good),
         moved=bool((timeline.flag[during] == Flag.MOVED).any()),
+        step=_step_left(event, time, level, breaks, drift),
         stray_drift=drift.stray_trend * length,
     )
+
+
+def _opens_on_pumping(event: Event, timeline: Timeline, static: float) -> bool:
+    """Whether the test starts at the logger's first reading only because nothing says when the pump did."""
+    at_zero = timeline.sense == "drawdown" and abs(static) < AT_ZERO * (event.size or 0.0)
+    return event.dated and event.origin == "detected" and event.static is None and not at_zero
+
+
+def _step_left(event: Event, time: Floats, level: Floats, breaks: NDArray[np.intp], drift: Drift) -> float:
+    last = event.review.window[1] if event.review.window else np.inf
+    fitted = breaks[(time[breaks] > 0) & (time[breaks] <= last)]
+    stresses = [when for when, _ in event.rates] + [impulse.time for impulse in event.impulses]
+    return max((abs(step_across(time, level, k, stresses, drift.wander)) for k in fitted), default=0.0)
 
 
 def _uncompensated(timeline: Timeline, used: NDArray[np.bool_]) -> float:
@@ -133,10 +154,17 @@ def _clear_of_start(event: Event, time: Floats, which: NDArray[np.bool_]) -> NDA
     return clear if clear.any() else which
 
 
-def _just_before(event: Event, time: Floats, length: float) -> NDArray[np.intp]:
-    """The readings that give the static level."""
+def _deployed(time: Floats, breaks: NDArray[np.intp]) -> int:
+    """The first reading of the deployment that saw the test. In an earlier one the logger hung elsewhere."""
+    left = time[breaks - 1]
+    return int(breaks[(left < 0) & (time[breaks] - left > REDEPLOYED_S)].max(initial=0))
+
+
+def _just_before(event: Event, time: Floats, length: float, first: int) -> NDArray[np.intp]:
+    """The readings that give the static level, from `first` on."""
     # A pump has moved nothing at the instant that it starts; a slug has.
     before = time <= 0 if event.kind == "pumping" else time < 0
+    before[:first] = False
     index = np.flatnonzero(_clear_of_start(event, time, before))
     earlier = [when for when, _ in earlier_rates(event)] + earlier_impulses(event)
     if not index.size:

@@ -52,7 +52,8 @@ def download(
     return Download(path, Record("plain", time, channels=(channel, *extra), **header))
 
 
-def timeline_of(time, head, *, air=np.nan, flag=0, dated=True, **more):
+def timeline_of(time, head, *, air=np.nan, flag=0, dated=True, second_file=False, **more):
     head, air = (np.broadcast_to(values, time.shape).astype(float) for values in (head, air))
     flag = np.broadcast_to(flag, time.shape).astype(np.uint8)
-    return Timeline(dated, time, head, head, air, flag, np.zeros(time.size, np.int32), ("log.csv",), **more)
+    source = np.broadcast_to(second_file, time.shape).astype(np.int32)
+    return Timeline(dated, time, head, head, air, flag, source, ("log.csv", "next.csv"), **more)

@@ -155,6 +155,55 @@ def test_a_record_that_begins_mid_test_fails_a_check():
     assert failed(field.cut(NOTEBOOK)[2]) == ["static_seen"]
 
 
+def test_a_record_that_opens_on_pumping_needs_a_persons_word():
+    late = TIME > T0
+    field = Field().log("PW", TIME[late], (10 - DRAWDOWN)[late])
+    assert failed(field.cut()[2]) == ["static_seen"]
+    assert not failed(field.cut(entry("PW", static='"10 m"'))[2])
+    since = TIME >= T0
+    assert not failed(Field().log("PW", TIME[since], (10 - DRAWDOWN)[since]).cut(NOTEBOOK)[2])
+    assert not failed(Field().log("PW", TIME[since], -DRAWDOWN[since], sense="drawdown").cut()[2])
+
+
+@pytest.mark.parametrize(("back", "fails"), [(0, []), (HOUR, ["static_seen"])])
+def test_static_is_not_read_from_an_earlier_deployment(back, fails):
+    rehung = T0 + back <= TIME
+    logged = rehung | (TIME < T0 - DAY)
+    head = 10 - DRAWDOWN + 0.15 * rehung
+    field = Field().log("PW", TIME[logged], head[logged], second_file=rehung[logged], detections=())
+    _, (removed,), checks = field.cut(NOTEBOOK)
+    assert failed(checks) == fails
+    assert removed.static == pytest.approx(10.15, abs=0.06 if fails else 0.004)
+
+
+def test_an_observer_that_went_back_in_after_the_start_is_left_out():
+    rehung = TIME > T0 + HOUR
+    logged, head = rehung | (TIME < T0 - DAY), 7 - theis(TIME, STEPS, 20) + 0.15 * rehung
+    field = pumped(0.0).log("OW", TIME[logged], head[logged], second_file=rehung[logged], detections=())
+    problem, _, checks = field.cut(place("PW", 0) + place("OW", 20) + NOTEBOOK)
+    assert [response.well.name for response in problem.responses] == ["PW"]
+    assert any("OW has no readings before the start" in check.meaning for check in checks)
+
+
+@pytest.mark.parametrize("gap", [(0.2, 0.3), (3, 3.5), (5, 8), (12.5, 13)])
+@pytest.mark.parametrize("step", [0.0, -0.3, 0.3])
+def test_a_step_between_two_downloads_of_a_test_fails_a_check(gap, step):
+    rehung = T0 + gap[1] * HOUR < TIME
+    logged = rehung | (T0 + gap[0] * HOUR > TIME)
+    head = 10 - DRAWDOWN + step * rehung
+    field = Field().log("PW", TIME[logged], head[logged], second_file=rehung[logged], detections=())
+    assert failed(field.cut(NOTEBOOK)[2]) == (["downloads_meet"] if step else [])
+    assert not failed(field.cut(NOTEBOOK + 'window = ["0 s", "10 min"]')[2])
+
+
+@pytest.mark.parametrize("gap", [(0.1, 8), (11.5, 12.5)])
+def test_a_long_break_or_one_that_hides_pump_off_makes_no_step(gap):
+    later = T0 + gap[1] * HOUR < TIME
+    logged = later | (T0 + gap[0] * HOUR > TIME)
+    field = Field().log("PW", TIME[logged], (10 - DRAWDOWN)[logged], second_file=later[logged], detections=())
+    assert not failed(field.cut(NOTEBOOK)[2])
+
+
 @pytest.mark.parametrize("known", [True, False])
 def test_earlier_pumping_is_modelled_or_removed_but_never_both_and_is_no_trend(known):
     earlier = [(T0 - 16 * HOUR, 0.002), (T0 - 6 * HOUR, 0)]
