@@ -62,11 +62,9 @@ def _opens_handling(edge: Edge, following: Edge) -> bool:
 
 def _jumps(edge: Edge) -> bool:
     """Whether the level leaps from a record's first reading: one static reading, and then the slug."""
-    first, second = (
-        np.diff(edge.window.trace.head[edge.index : edge.index + 3]).tolist()
-        if isinstance(edge.shape, Jolt)
-        else (0, 0)
-    )
+    if not isinstance(edge.shape, Jolt):
+        return False
+    first, second = np.diff(edge.window.trace.head[edge.index : edge.index + 3]).tolist()
     return abs(first) > max(0.5 * _size(edge), 2 * abs(second))
 
 

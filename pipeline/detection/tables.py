@@ -10,6 +10,7 @@ from pipeline.detection.pumping import BEGUN
 from pipeline.detection.trace import Trace
 from pipeline.detection.wording import against_noise, direction_of
 from pipeline.values import Detection
+from solvers.problem import Kind
 
 LEAST_NOISES = 5.0
 RECOVERY = 0.25  # of the largest value: less than this after it is no recovery
@@ -61,6 +62,7 @@ def _whole_table(trace: Trace, sense: Sense, last: int) -> list[Found]:
     recovers = sign * head[-1] < (1 - RECOVERY) * size
     displaced = int(np.argmax(np.abs(head) > AT_ZERO * size))
     sudden = peak - displaced <= 1 or abs(head[displaced]) > 0.7 * size
+    kind: Kind
     if recovers and (sudden or time[peak] < 0.02 * time[-1]):
         kind, stop, course = "slug", None, "is largest at once and decays"
     elif sense == "displacement" and recovers:
@@ -69,7 +71,7 @@ def _whole_table(trace: Trace, sense: Sense, last: int) -> list[Found]:
         kind, course = "pumping", "grows with time"
         stop = float(time[sign * head > size - 3 * noise][-1]) if recovers else None
     test = Detection(
-        kind="slug" if kind == "slug" else "pumping",
+        kind=kind,
         direction=direction_of(sign),
         start=0.0,
         first_reading=float(time[displaced]),

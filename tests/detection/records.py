@@ -7,10 +7,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from pipeline.samples.hydraulics import Ground, pumping_curve, slug_curve, time_to
-from pipeline.values import Timeline
+from tests.timeline.records import DAY, HOUR, timeline_of
 
 EPOCH = 1.75e9
-HOUR, DAY = 3600.0, 86400.0
 
 
 @dataclass
@@ -28,25 +27,18 @@ class Scene:
         return timeline_of(EPOCH + self.time, self.head)
 
 
-def timeline_of(time, head, dated=True, **fields):
-    time, head = np.asarray(time, float), np.asarray(head, float)
-    flag, source = np.zeros(len(time), np.uint8), np.zeros(len(time), np.int32)
-    return Timeline(dated, time, head, head, np.full(len(time), np.nan), flag, source, ("a.csv",), **fields)
-
-
 def spread(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def logged(rng, level, air=True, spikes=2):
+def logged(rng, level):
     """The level as a logger sees it: under some metres of water, noisy, spiked, lowered and lifted."""
     count, noise = len(level), spread(rng, 0.0004, 0.003)
     head = level - level.min() + rng.uniform(2, 12)
-    if air:
-        index = np.arange(count)
-        head = head * np.minimum((index - 4) / rng.integers(1, 6), (index[::-1] - 4) / 3).clip(0, 1)
+    index = np.arange(count)
+    head = head * np.minimum((index - 4) / rng.integers(1, 6), (index[::-1] - 4) / 3).clip(0, 1)
     head = head + rng.normal(0, noise, count) + lfilter([0.2], [1, -0.95], rng.normal(0, noise, count))
-    spiked = rng.integers(15, count - 15, rng.integers(0, spikes + 1))
+    spiked = rng.integers(15, count - 15, rng.integers(0, 3))
     head[spiked] += rng.choice((-1, 1), len(spiked)) * rng.uniform(0.2, 2, len(spiked))
     return head.round(3)
 

@@ -10,7 +10,8 @@ from pipeline.samples import simulate
 from pipeline.site import DetectionSettings, WellSettings
 from pipeline.timeline import build_timeline
 from pipeline.values import Download, Flag
-from tests.detection.records import DAY, HOUR, slug_decay, splash, timeline_of
+from tests.detection.records import slug_decay, splash
+from tests.timeline.records import DAY, HOUR, timeline_of
 
 ON, OFF = 7210.0, 21625.0
 MINUTES = np.arange(0, 12 * HOUR, 30.0)

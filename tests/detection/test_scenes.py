@@ -12,6 +12,7 @@ from pipeline.timeline import build_timeline, usable
 from pipeline.values import Download
 from tests.detection import records
 from tests.detection.records import EPOCH, SCENES
+from tests.timeline.records import timeline_of
 
 SEEDS = range(4)
 every_scene = pytest.mark.parametrize("name", SCENES)
@@ -21,9 +22,9 @@ def scene_of(name, seed):
     return SCENES[name](np.random.default_rng(seed))
 
 
-def assert_found(scene, tests, intervals=2.0):
+def assert_found(scene, tests):
     assert [(t.kind, t.direction) for t in tests] == [truth[:2] for truth in scene.truth]
-    slack = max(intervals * scene.interval, 1.0)
+    slack = max(2 * scene.interval, 1.0)
     for test, (_, _, start, stop) in zip(tests, scene.truth, strict=True):
         assert test.start - EPOCH == pytest.approx(start, abs=slack)
         assert (test.stop and test.stop - EPOCH) == pytest.approx(stop, abs=slack)
@@ -31,11 +32,11 @@ def assert_found(scene, tests, intervals=2.0):
         assert changes == pytest.approx(scene.changes, abs=slack)
 
 
-def assert_same(tests, others, shift=0.0, slack=1e-3):
+def assert_same(tests, others, shift=0.0):
     assert [(t.kind, t.direction) for t in others] == [(t.kind, t.direction) for t in tests]
     for test, other in zip(tests, others, strict=True):
-        assert other.start - shift == pytest.approx(test.start, abs=slack)
-        assert (other.stop and other.stop - shift) == pytest.approx(test.stop, abs=slack)
+        assert other.start - shift == pytest.approx(test.start, abs=1e-3)
+        assert (other.stop and other.stop - shift) == pytest.approx(test.stop, abs=1e-3)
         assert other.size == pytest.approx(test.size, rel=0.05)
 
 
@@ -101,7 +102,7 @@ def test_more_data_does_not_rename_a_test(name, seed):
     scene = scene_of(name, seed)
     first = scan(scene.timeline())[1][0]
     known = scene.time < (first.stop or first.end) - EPOCH + 15 * scene.interval
-    so_far = scan(records.timeline_of(EPOCH + scene.time[known], scene.head[known]))[1]
+    so_far = scan(timeline_of(EPOCH + scene.time[known], scene.head[known]))[1]
     assert so_far[0].first_reading == first.first_reading
 
 

@@ -69,7 +69,7 @@ def test_swaps_and_gaps_are_noted():
     assert "No readings from 2025-06-01 23:59:00 UTC to 2025-06-04 00:00:00 UTC." in timeline.notes
 
 
-def test_clock_offsets_go_by_serial_then_pattern_then_well():
+def test_clock_offsets_go_by_serial_or_pattern_or_else_by_well():
     timeline = build(
         download("site/a.csv", clock(0, 60), 1.0, serial="111"),
         download("site/B_2.csv", clock(HOUR, HOUR + 60), 1.0),
@@ -99,13 +99,8 @@ def test_head_is_up_positive(sense, head):
 
 def test_readings_past_the_sensors_range_are_flagged_unless_the_level_is_on_a_datum():
     time = clock(0, 300)
-    assert build(download("a", time, [3, 3, 6, 3, 3], range_m=5)).flag.tolist() == [
-        0,
-        0,
-        Flag.OUT_OF_RANGE,
-        0,
-        0,
-    ]
+    vented = download("a", time, [3, 3, 6, 3, 3], range_m=5)
+    assert build(vented).flag.tolist() == [0, 0, Flag.OUT_OF_RANGE, 0, 0]
     assert not build(download("a", time, 214.0, range_m=5)).flag.any()
     absolute = download("a", time, [14, 14, 30, 14, -1], range_m=5, sensor="absolute")
     assert (build(absolute).flag == Flag.OUT_OF_RANGE).tolist() == [False, False, True, False, True]
