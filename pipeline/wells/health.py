@@ -89,7 +89,7 @@ def _decline(points: Sequence[_Point], settings: WellSettings) -> tuple[str, str
     drawdown = median(point.analysis.event.size or 0.0 for point in first)
     fallen = fall > max(_LEAST_FALL_M, _FALLEN_LEVEL * drawdown)
     if not declined:
-        reason = f"The static level has fallen {fall:.1f} m while specific capacity held: the well is sound."
+        reason = f"The static level has fallen {fall:.1f} m, with no sustained loss of specific capacity."
         return ("level", reason) if fallen else None
     lost = f"Specific capacity is down {loss:.0%} over the last {SUSTAINED} events"
     aquifer = settings.aquifer
@@ -101,7 +101,7 @@ def _decline(points: Sequence[_Point], settings: WellSettings) -> tuple[str, str
     level = (
         f"more than the static level's fall of {fall:.1f} m explains"
         if fallen
-        else "at a steady static level"
+        else "with no marked fall in the static level"
     )
     return (
         "clogging",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.values import Analysis, WellSummary
+from pipeline.values import Analysis, Event, WellSummary
 from solvers.problem import Floats
 from solvers.result import Check
 
@@ -51,14 +51,16 @@ def sum_up(analyses: Sequence[Analysis]) -> WellSummary:
     accepted = [analysis for analysis in analyses if _accepted(analysis) and _measure(analysis)]
     if not accepted:
         return WellSummary()
-    logs = np.log([_measure(analysis) for analysis in accepted])
-    spread = float(np.exp(logs.std(ddof=1))) if len(accepted) > 1 else None
+    by_k, by_t = _giving(accepted, "conductivity"), _giving(accepted, "transmissivity")
+    # With no thickness a pumping test has T alone, which must not be held against a slug's K.
+    events, logs = by_k if len(by_k[0]) >= len(by_t[0]) else by_t
+    spread = float(np.exp(logs.std(ddof=1))) if len(events) > 1 else None
     return WellSummary(
         len(accepted),
-        _geometric_mean(accepted, "transmissivity"),
-        _geometric_mean(accepted, "conductivity"),
+        _geometric_mean(by_t[1]),
+        _geometric_mean(by_k[1]),
         spread,
-        _describe(accepted, logs) if spread else "",
+        _describe(events, logs) if spread else "",
     )
 
 
@@ -75,19 +77,24 @@ def _measure(analysis: Analysis) -> float:
     return value if value and value > 0 else 0.0
 
 
-def _geometric_mean(analyses: Sequence[Analysis], name: str) -> float | None:
-    values = [value for a in analyses if a.selected and (value := a.selected.value(name))]
-    return float(np.exp(np.mean(np.log(values)))) if values else None
+def _giving(analyses: Sequence[Analysis], name: str) -> tuple[list[Event], Floats]:
+    """The tests that give a parameter, and its logarithm in each."""
+    found = [(a.event, value) for a in analyses if a.selected and (value := a.selected.value(name))]
+    return [event for event, _ in found], np.log([value for _, value in found])
 
 
-def _describe(accepted: Sequence[Analysis], logs: Floats) -> str:
+def _geometric_mean(logs: Floats) -> float | None:
+    return float(np.exp(logs.mean())) if len(logs) else None
+
+
+def _describe(accepted: Sequence[Event], logs: Floats) -> str:
     words = [
         f"{len(accepted)} accepted tests lie within a factor of {np.exp(np.ptp(logs)):.2f} of each other."
     ]
-    slugs = [n for n, analysis in enumerate(accepted) if analysis.event.kind == "slug"]
+    slugs = [n for n, event in enumerate(accepted) if event.kind == "slug"]
     if len(slugs) < 2:
         return words[0]
-    logs, events = logs[slugs], [accepted[n].event for n in slugs]
+    logs, events = logs[slugs], [accepted[n] for n in slugs]
     rising = np.array([event.direction == "rise" for event in events])
     if rising.any() and not rising.all():
         ratio = float(np.exp(logs[rising].mean() - logs[~rising].mean()))

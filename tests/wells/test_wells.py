@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -69,6 +70,21 @@ def test_two_that_disagree_both_need_review_unless_a_season_lies_between():
         assert [a.selected.verdict for a in checked] == [verdict] * 2
 
 
+def test_one_tests_conductivity_is_never_held_against_anothers_transmissivity():
+    # With no thickness given, a slug has K and T by its screen's length, and a pumping test has T alone.
+    def slug(day, **values):
+        parameters = {name: Parameter(value) for name, value in values.items()}
+        return replace(analysis(day), results=(Result("hvorslev", "confined", parameters, selected=True),))
+
+    pumped = analysis(9, "pumping", 1.1e-4)
+    _, summary = summarise(WellSettings(), [slug(0, transmissivity=1e-4, conductivity=1e-5), pumped])
+    assert summary.repeats == "2 accepted tests lie within a factor of 1.10 of each other."
+    assert summary.spread == pytest.approx(1.1 ** np.sqrt(0.5))
+    # A point piezometer's slug has K alone.
+    _, summary = summarise(WellSettings(), [slug(0, conductivity=1e-5), pumped])
+    assert (summary.accepted, summary.spread, summary.repeats) == (2, None, "")
+
+
 @pytest.mark.parametrize(
     ("values", "directions", "sizes", "words"),
     [
@@ -107,6 +123,14 @@ def test_a_falling_level_is_told_from_clogging():
     assert health([4e-3] * 6, SINKING).status == "falling level"
     # A confined aquifer is as thick as ever, so its level cannot explain the loss.
     assert health(FADING, SINKING, aquifer={"type": "confined"}).status == "clogging"
+
+
+def test_the_reason_claims_no_more_than_was_seen():
+    halved_twice = health([4e-3, 4e-3, 4e-3, 2e-3, 3.5e-3, 2e-3], SINKING)
+    assert halved_twice.status == "falling level"
+    assert "sound" not in halved_twice.reason
+    for statics in (SINKING[::-1], [None] * 6):
+        assert "steady" not in health(FADING, statics).reason
 
 
 def test_the_gain_from_a_development():
