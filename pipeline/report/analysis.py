@@ -72,10 +72,12 @@ def _facts(analysis: Analysis, site: Site) -> list[tuple[str, str]]:
 
 
 def _stress(event: Event, units: DisplayUnits) -> list[tuple[str, str]]:
-    rates = [(time, rate) for time, rate in event.rates if time >= 0 and rate != 0]
+    rates = [(time, rate) for time, rate in event.rates if time >= 0]
+    if rates and rates[-1][1] == 0:
+        rates.pop()  # pump-off has a row of its own, but a pause has not
     impulses = [impulse for impulse in event.impulses if impulse.time >= 0]
     volumes = sorted({impulse.volume for impulse in impulses if impulse.volume})
-    known, facts = [rate for _, rate in rates if not math.isnan(rate)], []
+    known, facts = [rate for _, rate in rates if rate != 0 and not math.isnan(rate)], []
 
     def flow(rate: float) -> str:
         return "not given" if math.isnan(rate) else quantity(rate, units.rate, "m3/s")

@@ -107,6 +107,14 @@ def test_a_clogging_well_and_tests_with_no_fit(status):
     assert "Why <not>." in text(html.fromstring(files[event_page("s", "e0")]), "verdict")
 
 
+def test_a_pause_in_the_pumping_is_listed_among_the_rates():
+    rates = ((-900.0, 0.002), (-800.0, 0.0), (0.0, 0.005), (600.0, 0.0), (1200.0, 0.005), (3000.0, 0.0))
+    event = Event("e", "W", "pumping", "fall", False, 0.0, 6000.0, (0, 1), "", stop=3000.0, rates=rates)
+    files = well_pages("s", Site(), "W", None, WellSummary(), [Analysis(event, "unfitted", "")])
+    (listed,) = html.fromstring(files[event_page("s", "e")]).xpath("//tr[th='Rates']/td/text()")
+    assert listed == "5.00 L/s from 0 s; 0 L/s from 10 min; 5.00 L/s from 20 min"
+
+
 def test_keys_in_a_message_are_set_as_code_and_nothing_else_is_markup():
     assert prose("Add `<x>` to <b>, 2 m", DisplayUnits()) == "Add <code>&lt;x&gt;</code> to &lt;b&gt;, 2 m"
 
