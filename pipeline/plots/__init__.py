@@ -1,4 +1,4 @@
-"""Every plot, as PNG bytes. The same input always gives the same bytes."""
+"""Every plot, as PNG bytes. On one machine, the same input always gives the same bytes."""
 
 from pipeline.plots.analysis import draw_test
 from pipeline.plots.hydrograph import draw_hydrograph

@@ -5,6 +5,8 @@ renderer is several times faster, and reads no style that a notebook may have se
 """
 
 import io
+import re
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path as FilePath
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from matplotlib import get_data_path
 from matplotlib.backend_bases import GraphicsContextBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
-from matplotlib.font_manager import FontProperties, get_font
+from matplotlib.font_manager import FontProperties, fontManager, get_font, weight_dict
 from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
@@ -27,6 +29,12 @@ from pipeline.plots.style import INK, TEXT, Style
 _PIXELS_AS_POINTS = 72  # at this dpi, matplotlib's points are pixels
 _FAR = 1e6  # pixels; Agg overflows on coordinates far beyond this
 _LONGEST_TEXT = 200  # more characters than any line of a plot holds
+# Families with Chinese, Japanese or Korean characters on Linux, Windows and macOS. Trying every font
+# would be slow, and most other scripts cannot be set a glyph at a time.
+_CJK_FAMILIES = re.compile(
+    "Sans CJK|Source Han Sans|WenQuanYi|Droid Sans Fallback"
+    "|YaHei|Yu Gothic|Malgun Gothic|PingFang|Hiragino Sans|Apple SD Gothic|Arial Unicode"
+)
 
 
 class Box(NamedTuple):
@@ -154,12 +162,30 @@ def _outline(text: str, bold: bool) -> tuple[Path, float]:
 
 @cache
 def _glyph(character: str, bold: bool) -> tuple[np.ndarray, np.ndarray, float]:
-    # The font that ships with matplotlib, so that every machine draws the same picture.
+    # The font that ships with matplotlib comes first, so that every machine draws Latin text alike.
     file = FilePath(get_data_path(), "fonts", "ttf", "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")
-    font, scale = get_font(file), text_to_path.FONT_SCALE
-    if not (character.isprintable() and font.get_char_index(ord(character))):
+    if not character.isprintable():
         character = "□"
+    elif not get_font(file).get_char_index(ord(character)):
+        installed = _installed_font(character, bold)
+        file, character = (installed, character) if installed else (file, "□")
+    font, scale = get_font(file), text_to_path.FONT_SCALE
     vertices, codes = text_to_path.get_text_path(FontProperties(fname=file), character, ismath=False)
     font.set_size(scale, _PIXELS_AS_POINTS)
     advance = font.load_char(ord(character)).linearHoriAdvance / 2**16
     return np.reshape(vertices, (-1, 2)) / scale, np.array(codes, Path.code_type), advance / scale
+
+
+def _installed_font(character: str, bold: bool) -> FilePath | None:
+    """A CJK font of this machine that has the character, as near the weight as may be."""
+    wanted = weight_dict["bold" if bold else "normal"]
+    fonts = {
+        (abs(int(weight_dict.get(str(font.weight), font.weight)) - wanted), font.fname)
+        for font in fontManager.ttflist
+        if _CJK_FAMILIES.search(font.name)
+    }
+    for _, file in sorted(fonts):
+        with suppress(OSError, RuntimeError):  # matplotlib's list outlives a font that is removed
+            if get_font(file).get_char_index(ord(character)):
+                return FilePath(file)
+    return None

@@ -8,7 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 import matplotlib
 import numpy as np
 import pytest
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib.colors import to_rgb
+from matplotlib.font_manager import FontEntry, fontManager
 from PIL import Image
 
 from pipeline.plots.canvas import shortened, text_width
@@ -102,6 +105,35 @@ def test_users_text_is_drawn_as_written():
     assert text_width("$x$") == pytest.approx(text_width("x") + 2 * text_width("$"))
     names = [r"$\frac{$", "Forêt <b>", "井戸\n1\x00", "\udcff", "w" * 100_000]
     assert len({sheet([0, 1], [0, 1], title=name) for name in names}) == len(names)
+
+
+def write_font(path, character):
+    """A font of one glyph, a triangle two ems wide."""
+    pen, font = TTGlyphPen(None), FontBuilder(1000)
+    pen.moveTo((0, 0))
+    pen.lineTo((1000, 800))
+    pen.lineTo((2000, 0))
+    pen.closePath()
+    font.setupGlyphOrder([".notdef", "only"])
+    font.setupCharacterMap({ord(character): "only"})
+    font.setupGlyf({"only": pen.glyph(), ".notdef": TTGlyphPen(None).glyph()})
+    font.setupHorizontalMetrics({".notdef": (500, 0), "only": (2000, 0)})
+    font.setupHorizontalHeader(ascent=800, descent=-200)
+    font.setupNameTable({"familyName": "Test", "styleName": "Regular"})
+    font.save(path)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_chinese_character_comes_from_an_installed_font_or_is_a_box(tmp_path, monkeypatch):
+    write_font(tmp_path / "sound.ttf", "泉")
+    (tmp_path / "broken.ttf").write_text("no font")
+    files = ("broken.ttf", "removed.ttf", "sound.ttf")
+    installed = [FontEntry(str(tmp_path / file), name="Noto Sans CJK SC") for file in files]
+    monkeypatch.setattr(fontManager, "ttflist", installed)
+    assert text_width("泉", 1) == pytest.approx(2)
+    drawn, lacking, box, blank = (sheet([0, 1], [0, 1], title=title) for title in "泉河□ ")
+    assert lacking == box
+    assert drawn not in (box, blank)
 
 
 def test_a_long_name_keeps_both_ends():
