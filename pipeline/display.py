@@ -183,7 +183,7 @@ def _display_unit(name: str, parameter: "Parameter", units: "DisplayUnits") -> t
         return loss_unit(units, 1 if si == "s/m2" else 2)
     unit = {
         "m": units.length,
-        "m2/s": units.specific_capacity if "capacity" in name else units.transmissivity,
+        "m2/s": units.transmissivity,
         "m/s": units.conductivity,
         "m3/s": units.rate,
         "m3": volume_unit(units),

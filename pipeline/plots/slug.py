@@ -78,7 +78,7 @@ def oscillates(curve: Curve, size: float) -> bool:
     head = curve.modelled if np.isfinite(curve.modelled).any() else curve.observed
     head = head[np.isfinite(head)]
     head = head[int(np.argmax(head >= 0.5 * size)) :]
-    return int((head < min(head[-1], 0.0) - OVERSHOOT * size).sum()) >= 2 if len(head) else False
+    return int((head < min(head[-1], 0.0) - OVERSHOOT * size).sum()) >= 2
 
 
 def normalised_axis(heads: Floats) -> Axis:
