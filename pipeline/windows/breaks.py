@@ -19,7 +19,7 @@ def breaks_between(time: Floats, source: NDArray[np.int32]) -> NDArray[np.intp]:
     """The first reading after each pause that parts two files."""
     steps, joints = np.diff(time), np.flatnonzero(np.diff(source))
     # Two neighbours a side, because interleaved files take turns at long and short intervals.
-    beside = np.pad(steps, 2)[joints[:, None] + [0, 1, 3, 4]].max(axis=1)
+    beside = np.pad(steps, 2)[joints[:, None] + np.array([0, 1, 3, 4])].max(axis=1)
     return joints[steps[joints] > BREAK_INTERVALS * beside] + 1
 
 
