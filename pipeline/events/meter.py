@@ -12,6 +12,7 @@ from pipeline.events.case import EntryError, Rates
 MOST_STEPS = 24  # each step costs every fit one more superposition
 IDLE_SHARE = 0.02  # of the highest rate: what a meter reads with the pump off
 STEP_SHARE = 0.01  # of the mean rate: a smaller change moves T by less than that
+FARTHEST_S = 3 * 3600.0  # from the entry's start: more than a forgotten clock change explains
 
 
 def meter_rates(record: Record, zone: str | None, start: float | None, stop: float | None) -> Rates:
@@ -32,18 +33,25 @@ def _pumping(time: Floats, rate: Floats, start: float | None, stop: float | None
     last = time.size if stop is None else int(np.searchsorted(time, stop))
     running = rate > IDLE_SHARE * (np.quantile(rate[rate > 0], 0.9) if (rate > 0).any() else 0.0)
     on = np.flatnonzero(running[first:last]) + first
-    if not on.size:
+    if not on.size or _of_another_test(time[on[0]], time[-1], start, stop):
         raise EntryError("its flow_meter table shows no pumping at that time; check the path and the times")
     begin, finish = on[0], on[-1] + 1
     stopped = finish < last
     edges = np.r_[time[begin:finish], time[finish] if stopped else time[finish - 1] if stop is None else stop]
-    steps = reduce_to_steps(edges, np.where(running, rate, 0.0)[begin:finish])
+    steps = _reduce_to_steps(edges, np.where(running, rate, 0.0)[begin:finish])
     if start is not None and start > steps[0][0]:
         steps[0] = (start, steps[0][1])
     return [*steps, (float(edges[-1]), 0.0)] if stopped or stop is not None else steps
 
 
-def reduce_to_steps(edges: Floats, rate: Floats) -> Rates:
+def _of_another_test(pump_on: float, last_row: float, start: float | None, stop: float | None) -> bool:
+    """Whether the table ends long before the start, or its pumping begins long after."""
+    if start is None:
+        return False
+    return last_row < start - FARTHEST_S or (stop is None and pump_on > start + FARTHEST_S)
+
+
+def _reduce_to_steps(edges: Floats, rate: Floats) -> Rates:
     """Split where the mean rate changes most, until what is left is jitter. The volume is kept."""
     lasts = np.diff(edges)
     lasts = np.where(lasts > 0, lasts, np.median(lasts) or 1.0)

@@ -72,7 +72,7 @@ def _restate(case: Case, note: Noted, survey: Survey) -> list[str]:
         case.time_doubt = 0.0
         case.checks.pop("notebook_times", None)
     case.displacement = note.entry.displacement or case.displacement
-    if note.rates or note.cycles or note.entry.rate or note.entry.volume:
+    if note.rates or note.cycles or note.entry.rate or (note.entry.volume and case.kind != "pumping"):
         give_stresses(case, note, [time for time, _ in note.rates or note.cycles], survey)
         case.checks.pop("notebook_rates", None)
         changes.append("Rates given." if case.kind == "pumping" else "Volumes given.")
@@ -95,7 +95,8 @@ def _move_stresses(case: Case) -> None:
         return
     running = case.rates[:-1] if case.rates[-1][1] == 0 else case.rates
     steps = [(t, q) for t, q in running[1:] if t > case.start and (case.stop is None or t < case.stop)]
-    case.rates = [(case.start, running[0][1]), *steps, *([] if case.stop is None else [(case.stop, 0.0)])]
+    first = next((q for t, q in reversed(running) if t <= case.start and q > 0), running[0][1])
+    case.rates = [(case.start, first), *steps, *([] if case.stop is None else [(case.stop, 0.0)])]
 
 
 def _in_si(name: str, value: float | str) -> float:

@@ -143,6 +143,26 @@ def test_a_meter_with_no_last_zero_and_elapsed_times():
     assert changes(event) == pytest.approx([ON, UP, OFF], abs=10)
 
 
+@pytest.mark.parametrize("days", [-30, 30])
+def test_a_meter_table_from_another_time_is_reported(days):
+    field, time = step_test(), clock(days * DAY, (days + 1) * DAY, 600)
+    field.meters["q.csv"] = download("q.csv", time, 0.007, quantity="flow").record
+    _, (attention,) = field.link(entry("PW", flow_meter='"q.csv"', start=at(ON)))
+    assert "no pumping at that time" in attention.reason
+
+
+def test_a_start_moved_past_a_step_takes_the_rate_then_pumped():
+    moved = entry("PW", event='"PW-pumping-20250601T020030"', start=at(UP + 60))
+    (event,) = step_test().events(notebook() + moved)
+    assert [rate for _, rate in event.rates] == pytest.approx([0.004, 0])
+
+
+def test_a_volume_leaves_a_pumping_tests_rates_alone():
+    pumped = entry("PW", event='"PW-pumping-20250601T020030"', volume='"43 m3"')
+    (event,) = step_test().events(notebook() + pumped)
+    assert [rate for _, rate in event.rates] == pytest.approx([0.002, 0.004, 0])
+
+
 def test_slugs_take_their_own_entries_in_order():
     text = "".join(
         entry("MW", kind='"slug"', start=at(t - T0 + 100), volume=f'"{k} L"')
