@@ -58,15 +58,20 @@ def assess_health(settings: WellSettings, analyses: Sequence[Analysis]) -> Healt
         (p.analysis.event.event_id, p.start, p.capacity, p.analysis.event.static, *_losses(p.analysis))
         for p in points
     )
-    if decline := _decline(eras[-1], settings):
+    gain = gains[-1][1] if gains and gains[-1][0] == developed[-1] else None
+    harmed = gain is not None and gain < -DECLINE
+    # A development that lost capacity sets no new baseline.
+    judged = eras[-2][-SUSTAINED:] + eras[-1] if harmed and len(eras[-1]) >= SUSTAINED else eras[-1]
+    if decline := _decline(judged, settings):
         cause, reason = decline
         material = settings.aquifer.material if settings.aquifer else None
         if cause == "clogging":
             return Health("clogging", reason, elapsed, history, gains, options_for(material))
         return Health("falling level", reason, elapsed, history, gains, LEVEL_OPTIONS)
-    if gains and gains[-1][0] == developed[-1]:
-        gain = gains[-1][1]
+    if gain is not None:
         reason = f"Specific capacity changed by {gain:+.0%} with the last development."
+        if harmed and len(eras[-1]) < SUSTAINED:
+            return Health("too few tests", reason, elapsed, history, gains)
         return Health("improved" if gain > DECLINE else "steady", reason, elapsed, history, gains)
     if len(eras[-1]) <= SUSTAINED:
         reason = f"A trend takes at least {SUSTAINED + 1} pumping events to judge."
@@ -75,7 +80,7 @@ def assess_health(settings: WellSettings, analyses: Sequence[Analysis]) -> Healt
 
 
 def _decline(points: Sequence[_Point], settings: WellSettings) -> tuple[str, str] | None:
-    """The cause of a sustained decline since the well was last developed, and the evidence."""
+    """The cause of a sustained decline over these events, and the evidence."""
     if len(points) <= SUSTAINED:
         return None
     first, last = points[:-SUSTAINED][:SUSTAINED], points[-SUSTAINED:]

@@ -133,6 +133,14 @@ def test_the_reason_claims_no_more_than_was_seen():
         assert "steady" not in health(FADING, statics).reason
 
 
+@pytest.mark.parametrize(
+    ("after", "status"),
+    [([2e-3], "too few tests"), ([2e-3] * 3, "clogging"), ([2e-3] * 3 + [4e-3] * 3, "steady")],
+)
+def test_a_development_that_loses_capacity_is_not_steady_until_it_comes_back(after, status):
+    assert health([4e-3] * 3 + after, developed=[datetime(1970, 4, 10)]).status == status
+
+
 def test_the_gain_from_a_development():
     found = health([*FADING, 3.8e-3, 3.74e-3], developed=[datetime(1970, 8, 1)])
     assert found.status == "improved"
