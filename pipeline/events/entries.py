@@ -40,9 +40,12 @@ class Noted:
         return self.entry.exact or not self.dated or self.entry.event is not None
 
     @property
+    def stresses(self) -> tuple[object, ...]:
+        return self.rates, self.cycles, self.entry.rate, self.entry.volume, self.entry.displacement
+
+    @property
     def gives_stress(self) -> bool:
-        entry = self.entry
-        return bool(self.rates or self.cycles or entry.rate or entry.volume or entry.displacement)
+        return any(self.stresses)
 
     @property
     def may_add(self) -> bool:

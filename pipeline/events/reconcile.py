@@ -14,6 +14,8 @@ from pipeline.site import Entry
 from pipeline.timeline import time_text
 from pipeline.values import Attention
 
+_IN_PART = "is used only in part"
+
 Targets = dict[Noted, list[Case]]  # an entry with none has been reported already
 
 
@@ -25,14 +27,17 @@ class Reports:
         self.items: list[Attention] = []
 
     @contextmanager
-    def entry(self, number: int, entry: Entry) -> Iterator[None]:
+    def entry(self, number: int, entry: Entry, fate: str = "is not used") -> Iterator[None]:
         """One bad entry is reported, and never stops the rest."""
         try:
             yield
         except EntryError as error:
-            reason = f"[[tests]] entry {number}, for {entry.event or entry.well}, is not used: {error}"
-            reason += "" if reason.endswith("?") else "."
-            self.items.append(Attention(self.site_name, "entry", entry.event or entry.well, reason))
+            self.add(number, entry, f"{fate}: {error}")
+
+    def add(self, number: int, entry: Entry, fault: str) -> None:
+        reason = f"[[tests]] entry {number}, for {entry.event or entry.well}, {fault}"
+        reason += "" if reason.endswith("?") else "."
+        self.items.append(Attention(self.site_name, "entry", entry.event or entry.well, reason))
 
 
 def with_notebook(
@@ -42,6 +47,11 @@ def with_notebook(
     describing = [note for note in notes if note.entry.event is None and not note.is_remark]
     # Of two entries with one start, the one with the stresses describes and the other remarks.
     firsts = {note.start: note for note in sorted(describing, key=lambda n: (n.gives_stress, -n.number))}
+    for note in describing:
+        first = firsts[note.start]
+        if note.start is not None and note.gives_stress and note.stresses != first.stresses:
+            cause = f"entry {first.number} has the same start, and its rates and sizes stand; join the two"
+            reports.add(note.number, note.entry, f"{_IN_PART}: {cause}")
     describing = [note for note in describing if firsts[note.start] is note]
     pairs = {
         note: case
@@ -134,7 +144,9 @@ def apply_entries(
 ) -> None:
     for note in notes:
         own = wells.get(note.entry.well, [])
-        with reports.entry(note.number, note.entry):
+        # An entry that describes a test has given it its times and stresses already.
+        described = note in targets and note.start is not None and not (note.entry.event or note.is_remark)
+        with reports.entry(note.number, note.entry, _IN_PART if described else "is not used"):
             if note not in targets:
                 raise EntryError(_unmatched(note, own))
             for case in targets[note]:

@@ -280,3 +280,17 @@ def test_an_onset_is_found_in_a_faint_bend_and_not_in_noise_or_a_recovery(seed):
     assert found == pytest.approx(1533, abs=80)
     assert find_onset(time, still, 1500, 300) is None
     assert find_onset(time, still + slugs(time, [(1000, 2.0)], 300), 1500, 300) is None
+
+
+def test_a_second_entry_with_other_rates_for_one_start_is_reported():
+    other = entry("PW", rates=rates((2 * HOUR, 3), (6 * HOUR, 0)))
+    (event,), (attention,) = step_test().link(notebook() + other)
+    assert [rate for _, rate in event.rates] == pytest.approx([0.002, 0.004, 0])
+    assert "entry 2, for PW, is used only in part: entry 1 has the same start" in attention.reason
+    assert not step_test().link(notebook() + notebook())[1]
+
+
+def test_an_entry_whose_rates_stand_is_not_called_unused():
+    (event,), (attention,) = step_test().link(notebook() + 'fixed = { storativity = "much" }\n')
+    assert [rate for _, rate in event.rates] == pytest.approx([0.002, 0.004, 0])
+    assert "is used only in part: its fixed storativity" in attention.reason
