@@ -108,9 +108,9 @@ def time_unit(longest: float) -> tuple[str, float]:
     return next(((unit, size) for unit, size, limit in _TIME_UNITS if longest <= limit), ("d", 86400.0))
 
 
-def duration(seconds: float) -> str:
+def duration(seconds: float, figures: int = 3) -> str:
     unit, size = _spoken_unit(seconds)
-    return f"{float(f'{seconds / size:.3g}'):g} {unit}".replace("-", "−")
+    return f"{float(f'{seconds / size:.{figures}g}'):g} {unit}".replace("-", "−")
 
 
 def clock(time: float, zone: str | None) -> datetime:

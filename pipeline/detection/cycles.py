@@ -8,7 +8,8 @@ import numpy as np
 from connectors.record import Floats
 from pipeline.detection.air import Air
 from pipeline.detection.trace import Indices, Trace, around
-from pipeline.detection.wording import against_noise, duration
+from pipeline.detection.wording import against_noise
+from pipeline.display import duration
 from pipeline.values import Detection
 
 MOST_READINGS = 10  # a longer cycle has a shape, and is found by it

@@ -10,7 +10,8 @@ from pipeline.detection.found import Found, static_before
 from pipeline.detection.jolts import LONGEST_S, Jolt
 from pipeline.detection.moves import SURE_M, Move
 from pipeline.detection.window import MONITORING_INTERVAL_S
-from pipeline.detection.wording import against_noise, direction_of, duration
+from pipeline.detection.wording import against_noise, direction_of
+from pipeline.display import duration
 from pipeline.values import Detection
 
 MIRROR_S = 3 * 86400.0

@@ -15,7 +15,8 @@ from pipeline.detection.moves import SURE_M, Move
 from pipeline.detection.pump_checks import LEAST_UNPAIRED_M, LONGEST_UNSEEN_S, is_box, is_pumping, prominent
 from pipeline.detection.pump_run import MOST_EDGES, Run, follow
 from pipeline.detection.trace import Mask
-from pipeline.detection.wording import against_noise, direction_of, duration
+from pipeline.detection.wording import against_noise, direction_of
+from pipeline.display import duration
 from pipeline.values import Detection
 
 LEAST_DRAWDOWN_M = 0.1

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pipeline.dispatch.choice import CONFINED_MODELS, Choice, lead
+from pipeline.display import duration
 from solvers.methods import METHODS
 from solvers.pumping.trial import STORAGE_TIME
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
@@ -97,7 +98,7 @@ def _confined(choice: Choice) -> str:
         return f"{flow} The steps in rate show the well to be {efficiency:.0%} efficient at its deepest."
     casing = v.get("storage_radius", trial.problem.well.casing_radius or 0)
     storage = STORAGE_TIME * casing**2 / v["transmissivity"]
-    when = "throughout" if storage > trial.span[1] else f"for the first {_duration(storage)}"
+    when = "throughout" if storage > trial.span[1] else f"for the first {duration(storage, 2)}"
     return f"{flow} The well's own storage matters {when}."
 
 
@@ -105,7 +106,7 @@ def _feature(found: Fitted) -> str:
     v, regime = found.fit.values, found.result.regime
 
     def after(seconds: float) -> str:
-        return f"after about {_duration(seconds)}" if seconds < found.trial.span[1] else "late in the test"
+        return f"after about {duration(seconds, 2)}" if seconds < found.trial.span[1] else "late in the test"
 
     def reaching(name: str) -> str:
         return after(v[name] ** 2 * v["storativity"] / v["transmissivity"])
@@ -138,10 +139,3 @@ def _with(found: Fitted, name: str, phrase: str) -> str:
 
 def _rounded(value: float) -> str:
     return f"{float(f'{value:.2g}'):,g}"
-
-
-def _duration(seconds: float) -> str:
-    unit, size = next(
-        ((u, s) for u, s in (("d", 86400), ("h", 3600), ("min", 60)) if seconds >= 2 * s), ("s", 1)
-    )
-    return f"{_rounded(seconds / size)} {unit}"
