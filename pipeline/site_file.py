@@ -86,7 +86,10 @@ def _with_wells_table(
     except (ValueError, ReadError) as error:
         raise ValueError(f"`wells_table` {name}: {error}") from None
     for well, own in tables.get("wells", {}).items():
-        wells[well] = wells.get(well, {}) | own
+        row = wells.get(well, {})
+        wells[well] = row | own
+        if "aquifer" in row and "aquifer" in own:
+            wells[well]["aquifer"] = row["aquifer"] | own["aquifer"]
     return tables | {"wells": wells}
 
 

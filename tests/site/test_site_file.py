@@ -118,6 +118,11 @@ def test_dimensions_from_a_workbook_with_the_site_file_having_the_last_word():
     assert site.well("101").serials == ("2006281",)
 
 
+def test_a_wells_aquifer_is_merged_key_by_key_with_its_row():
+    site = load('wells_table = "w.csv"\n' + TEXT, {"w.csv": b"well,type,thickness (m)\nPW1,unconfined,4\n"})
+    assert (site.well("PW1").aquifer.type, site.well("PW1").aquifer.thickness) == ("leaky", 4)
+
+
 def test_dimensions_from_a_csv_with_decimal_commas():
     site = load('wells_table = "w.csv"', {"w.csv": b"well;casing_radius [m]\nA;0,025\n"})
     assert site.well("A").casing_radius == 0.025
