@@ -164,7 +164,8 @@ def _analyse(
     for well, prepared in wells.items():
         seen = [event for event in bare if well == event.well or well in event.observers]
         marks = [
-            (e.event_id, e.direction, e.start, e.stop, e.end, e.static, e.size, e.too_brief) for e in seen
+            (e.event_id, e.kind, e.direction, e.start, e.stop, e.end, e.static, e.size, e.too_brief)
+            for e in seen
         ]
         job = partial(draw_well, name, well, prepared.stored, seen, site.units, site.timezone)
         hydrographs[well] = run.shop.unit(

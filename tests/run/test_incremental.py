@@ -130,6 +130,11 @@ def test_an_overruled_test_alone_is_redone_and_says_so(inbox, store):
     assert "storativity" in table(store, "events")["overruled"][0]
 
 
+def test_an_overruled_kind_reaches_the_hydrograph(inbox, store):
+    write_site(inbox, "A", "B", extra=entry(store, 'kind = "bailer"'))
+    assert of_kind(redone(inbox, store), "hydrograph") == ["A"]
+
+
 def test_a_sign_off_needs_no_new_fit_and_lapses_when_the_data_change(inbox, store):
     fingerprint = table(store, "events")["fingerprint"][0]
     write_site(
