@@ -40,13 +40,19 @@ def matches(path: str, pattern: str) -> bool:
 
 
 def by_path(claims: Sequence[Claim], path: str) -> list[Claim]:
-    """Those whose `files` name it. Of `MW1*` and `MW10*` the longer wins, unless each has a column."""
+    """Those whose `files` name it. Of `MW1*` and `MW10*` the longer wins, unless their columns differ."""
     fit = {
         claim: max(lengths)
         for claim in claims
         if (lengths := [len(re.sub(r"[*?]", "", p)) for p in claim.files if matches(path, p)])
     }
-    return [claim for claim, length in fit.items() if claim.hints.column or length == max(fit.values())]
+    return [claim for claim in fit if all(_shares(claim, other) for other in fit if fit[other] > fit[claim])]
+
+
+def _shares(claim: Claim, other: Claim) -> bool:
+    """Whether `claim` asks for another column of the file than `other` takes."""
+    mine, theirs = claim.hints.column, other.hints.column
+    return bool(mine) and mine != theirs and (bool(theirs) or claim.role != other.role)
 
 
 def by_header(claims: Sequence[Claim], path: str, serial: str | None, location: str | None) -> list[Claim]:

@@ -27,6 +27,7 @@ class Upload:
     sha256: str
     stamp: str  # the inbox's mark of this version, so that an unchanged file is not fetched again
     present: bool = True  # the inbox holds these bytes under this name now
+    left: int = 0  # if not, when they left it: the same number for those of one run, and higher for later
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Holdings:
 
     def content(self) -> object:
         """All that bears on the tables: a file that was only touched changes nothing."""
-        return [(u.path, u.sha256, u.present) for u in self.uploads], self.untaken
+        return [(u.path, u.sha256, u.present, u.left) for u in self.uploads], self.untaken
 
 
 def is_site_file(path: str) -> bool:
@@ -111,7 +112,12 @@ def _take(inbox: Inbox, item: Item, root: Path, settle_s: float) -> Upload | Unt
 
 
 def _enter(ledger: Sequence[Upload], arrivals: Sequence[Upload], listed: set[str]) -> tuple[Upload, ...]:
-    entries = {(u.path, u.sha256): replace(u, present=u.present and u.path in listed) for u in ledger}
+    now = 1 + max((u.left for u in ledger), default=0)
+
+    def gone(upload: Upload) -> Upload:
+        return replace(upload, present=False, left=now) if upload.present else upload
+
+    entries = {(u.path, u.sha256): u if u.path in listed else gone(u) for u in ledger}
     order = {name: place for place, name in enumerate(entries)}
     latest = {u.path: (u.path, u.sha256) for u in ledger}
     departed = {u.sha256: (u.path, u.sha256) for u in ledger if u.path not in listed}
@@ -121,7 +127,7 @@ def _enter(ledger: Sequence[Upload], arrivals: Sequence[Upload], listed: set[str
             place = order[name]
         elif earlier:
             if earlier in entries:
-                entries[earlier] = replace(entries[earlier], present=False)
+                entries[earlier] = gone(entries[earlier])
         elif old_name := departed.pop(arrival.sha256, None):  # renamed or moved: it keeps its place
             del entries[old_name]
             place = order[old_name]

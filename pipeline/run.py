@@ -35,7 +35,7 @@ def process(
     """
     source = None if inbox is None else open_inbox(str(inbox))
     root = Path(store).absolute()
-    if inbox is not None and root.resolve() == Path(inbox).resolve():
+    if source and root.resolve() == Path(source.name).resolve():
         raise StoreError(
             f"{root} is the inbox, which is never written to. Choose another folder for the store."
         )

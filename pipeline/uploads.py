@@ -37,9 +37,14 @@ def triage(folder: Folder, claims: Sequence[Claim]) -> tuple[list[Upload], list[
             fates.append(_fate(folder, upload, "ok", None, format="wells table"))
         else:
             wanted.append(upload)
-    # Of several names for the same bytes, the one that the site file knows is the original.
+
+    def rank(upload: Upload) -> tuple[bool, int, bool]:
+        return not upload.present, -upload.left, not by_path(claims, folder.within(upload.path))
+
+    # Of several names for the same bytes, the original is the one that stayed in the inbox longest, so that
+    # emptying the inbox undoes no correction; of those, the one that the site file knows.
     originals: dict[str, Upload] = {}
-    for upload in sorted(wanted, key=lambda u: (not u.present, not by_path(claims, folder.within(u.path)))):
+    for upload in sorted(wanted, key=rank):
         if (original := originals.setdefault(upload.sha256, upload)) is not upload:
             fates.append(_fate(folder, upload, "duplicate", f"It has the same bytes as {original.path}."))
     return [upload for upload in wanted if originals[upload.sha256] is upload], fates
@@ -55,7 +60,7 @@ def fates_of(folder: Folder, sources: Sequence[Source]) -> Iterator[Fate]:
         shares = list(group)
         source = next((share for share in shares if share.reading.status == "rejected"), shares[0])
         reading = source.reading
-        status, reason = (reading.status, reading.reason)
+        status, reason = reading.status, reading.reason
         columns = {
             "path": folder.prefix + path,
             "well": ", ".join(s.owner for s in shares if s.owner) or None,

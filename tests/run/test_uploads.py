@@ -13,8 +13,10 @@ from connectors.inbox import open_inbox
 from connectors.loggers import read_logger
 from connectors.store import StoreError, archived
 from connectors.tables import TABLES
+from pipeline.claims import by_path, claims_of
 from pipeline.run import process
 from pipeline.samples import simulate
+from pipeline.site_file import load_site
 from tests.run.support import SAMPLES, TRANSMISSIVITY, selected, table, two_wells, write_site, write_slug
 
 
@@ -99,6 +101,34 @@ def test_a_file_moved_to_another_well_takes_its_result_along(inbox, store):
     assert len(list((store / "plots/tests").iterdir())) == 1
 
 
+def test_swapped_names_stay_swapped_once_the_inbox_is_emptied(inbox, store):
+    process(two_wells(inbox), store)
+    one, other = inbox / "A_1.csv", inbox / "B_1.csv"
+    swapped = {one: other.read_bytes(), other: one.read_bytes()}
+    for path, data in swapped.items():
+        path.write_bytes(data)
+    process(inbox, store)
+    corrected = selected(store)
+    assert list(corrected["transmissivity_m2_s"]) == pytest.approx(
+        [2 * TRANSMISSIVITY, TRANSMISSIVITY], rel=0.1
+    )
+    for path in swapped:
+        path.unlink()
+    process(inbox, store)
+    pd.testing.assert_frame_equal(selected(store), corrected)
+
+
+def test_of_two_names_the_one_that_stayed_longer_keeps_the_result(inbox, store):
+    write_slug(inbox / "A_1.csv")
+    write_site(inbox, "A", "B")
+    shutil.copy(inbox / "A_1.csv", inbox / "B_1.csv")
+    process(inbox, store)
+    for name in ("A_1.csv", "B_1.csv"):
+        (inbox / name).unlink()
+        process(inbox, store)
+        assert list(selected(store)["well"]) == ["B"]
+
+
 def test_a_changed_file_corrects_its_own_period_and_keeps_the_rest(inbox, store):
     write_site(inbox, "A")
     write_slug(inbox / "A_1.csv")
@@ -167,6 +197,28 @@ def test_the_longer_pattern_takes_a_file_and_a_tie_is_refused(inbox, store):
     assert "MW1 and MW10" in files.loc["X.csv", "reason"]
 
 
+@pytest.mark.parametrize("also", ["", 'column = "Level (m)"'])
+def test_a_column_does_not_let_the_shorter_pattern_take_a_neighbours_file(inbox, store, also):
+    write_slug(inbox / "MW10.csv")
+    (inbox / "site.toml").write_text(
+        f'[wells.MW1]\nfiles = ["MW1*"]\ncolumn = "Level (m)"\n[wells.MW10]\nfiles = ["MW10*"]\n{also}\n'
+    )
+    assert process(inbox, store).exit_status == 0
+    assert table(store, "files")["well"].item() == "MW10"
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        '[wells.A]\nfiles = "both.csv"\ncolumn = "A"\n[wells.B]\nfiles = "b*"\ncolumn = "B"',
+        '[wells.A]\nfiles = "both.csv"\n[barometers.B]\nfiles = "b*"\ncolumn = "B"',
+    ],
+)
+def test_a_shorter_pattern_shares_a_file_for_a_column_of_its_own(tables):
+    claims = claims_of(load_site(tables.encode(), "site.toml", {}.get))
+    assert [claim.name for claim in by_path(claims, "both.csv")] == ["A", "B"]
+
+
 def test_a_wrong_site_file_holds_up_its_own_site_alone(inbox, store):
     two_wells(inbox / "north")
     two_wells(inbox / "south")
@@ -211,6 +263,13 @@ def test_a_store_inside_the_inbox_is_not_an_upload(inbox):
     for _ in range(2):
         process(inbox, inbox / "out")
     assert statuses(inbox / "out") == [("A_1.csv", "ok")]
+
+
+@pytest.mark.parametrize("written", ["{}", "file://{}"])
+def test_the_inbox_itself_is_not_made_a_store(inbox, written):
+    with pytest.raises(StoreError, match="is the inbox"):
+        process(written.format(inbox), inbox)
+    assert not list(inbox.iterdir())
 
 
 def test_a_folder_of_other_files_is_not_made_a_store(inbox, store):
