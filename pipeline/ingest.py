@@ -54,7 +54,7 @@ def ingest(
 ) -> tuple[list[Reading], list[str]]:
     source = root / archived(sha256)
     if not source.is_file():
-        raise InputError("It is missing from the store's archive. Upload it again.")
+        raise InputError("It is missing from the store's archive. Upload it again, and run with --force.")
     readings: list[Reading] = []
     for reading, record in read_upload(source, path, plan):
         if record is not None:
