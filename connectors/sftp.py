@@ -18,6 +18,7 @@ class _Sftp(SFTPFileSystem):
         self.client = paramiko.SSHClient()
         weakref.finalize(self, self.client.close)
         self.client.load_system_host_keys()  # a known host whose key has changed is refused
+        # An unknown host is accepted, unless a recent fsspec is configured with another policy.
         self.client.set_missing_host_key_policy(getattr(self, "host_key_policy", paramiko.AutoAddPolicy))
         self.client.connect(self.host, **{"timeout": TIMEOUT_S, **self.ssh_kwargs})
         self.ftp = self.client.open_sftp()

@@ -31,10 +31,6 @@ class StoreError(Exception):
     """A store that cannot be used. The message names it, the cause and the mend."""
 
 
-class StoreBusy(StoreError):
-    """Another run holds the store."""
-
-
 def safe_name(*texts: str) -> str:
     """A file name for users' text: readable, unique, and the same on every file system."""
     plain = unicodedata.normalize("NFKD", "-".join(texts)).encode("ascii", "ignore").decode()
@@ -73,7 +69,7 @@ def locked(root: Path, wait_s: float) -> Iterator[None]:
             logging.getLogger("welltrace").warning("Waiting for another run to finish with %s", root)
             lock.acquire(timeout=wait_s)
     except Timeout:
-        raise StoreBusy(f"{root} is in use by another run. Try again when it has finished.") from None
+        raise StoreError(f"{root} is in use by another run. Try again when it has finished.") from None
     try:
         yield
     finally:

@@ -242,11 +242,10 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from connectors.exports import ExportError
         from connectors.inbox import InboxError
         from connectors.store import StoreError
 
-        if isinstance(error, InboxError | StoreError | ExportError | OSError):
+        if isinstance(error, InboxError | StoreError | OSError):
             typer.echo(f"welltrace: {error}", err=True)
         elif debugging:
             raise

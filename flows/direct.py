@@ -15,6 +15,7 @@ from pipeline.work import Mapper, Outcome, Unit, in_sequence, perform
 
 # Starting workers takes longer than this many units do.
 FEW_UNITS = 4
+KILLED_TWICE = "its worker was killed twice, perhaps for want of memory"
 
 
 @contextmanager
@@ -60,7 +61,7 @@ def _alone(unit: Unit) -> Outcome:
         with start_pool(1) as pool:
             return pool.submit(perform, unit).result()
     except BrokenProcessPool:
-        return Outcome(unit.receipt, "its worker was killed twice, perhaps for want of memory")
+        return Outcome(unit.receipt, KILLED_TWICE)
 
 
 def start_pool(workers: int) -> ProcessPoolExecutor:

@@ -15,7 +15,7 @@ from prefect.futures import as_completed
 from prefect.states import Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows.direct import FEW_UNITS, start_pool
+from flows.direct import FEW_UNITS, KILLED_TWICE, start_pool
 from pipeline.work import Mapper, Outcome, Unit, perform
 
 # Each task costs the server a few writes, so a long stage is cut into no more than this for each worker.
@@ -131,5 +131,5 @@ def _title(stage: str, batch: Sequence[Unit]) -> str:
 
 def _given_up(error: Exception) -> str:
     if type(error).__name__ in ("BrokenProcessPool", "KilledWorker"):  # Dask may not be installed
-        return "its worker was killed twice, perhaps for want of memory"
+        return KILLED_TWICE
     return f"its task failed twice ({error!r}); see the worker's log"

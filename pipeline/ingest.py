@@ -104,10 +104,7 @@ def _describe(path: str, hints: Hints, record: Record | ReadError, plan: Reading
     if isinstance(record, ReadError):
         return Reading(path, hints, "ignored" if isinstance(record, NotARecord) else "rejected", str(record))
     primary = record.channels[record.primary]
-    try:
-        utc = to_utc(record, plan.timezone)[0] if record.dated else record.time_s
-    except ReadError as error:
-        return Reading(path, hints, "rejected", str(error))
+    utc, _ = to_utc(record, plan.timezone)
     return Reading(
         path,
         hints,

@@ -33,7 +33,7 @@ STAGES = ("ingest", "prepare", "link", "analyse", "publish")
 T = TypeVar("T")
 Step = Generator[list[Unit], list[Receipt], T]
 
-# Settings that say whose a file is, or that only the report uses.
+# Settings that say whose a file is, or that only the well's health and pages use.
 _NOT_FOR_FITS = {"files", "serials", "developed"}
 _NOT_FOR_TIMELINES = _NOT_FOR_FITS | {
     *("x", "y", "casing_radius", "screen_radius", "screen_top", "screen_length", "water_column"),

@@ -15,6 +15,7 @@ from pipeline.version import analysis_version
 from pipeline.work import Mapper, Workshop, in_sequence
 
 # What the last whole run was made from and what it left. It is absent while the store is being changed.
+# Each site's receipt says the same of that site, but the seal spares an idle run from importing the stages.
 SEAL = "work/seal.json"
 LOCK_WAIT_S = 3600.0  # a second run queues behind the first, but not for ever
 
