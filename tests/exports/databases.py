@@ -1,17 +1,10 @@
 """Empty databases for tests."""
 
 import os
-import socket
 import uuid
 
 import pytest
 import sqlalchemy as sa
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def sql(url, statement):

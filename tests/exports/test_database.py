@@ -13,7 +13,8 @@ from connectors.exports import ExportError, export
 from connectors.store import locked
 from connectors.tables import TABLES, TableSpec
 from flows.export import export_store
-from tests.exports.databases import free_port, sql
+from flows.server import free_port
+from tests.exports.databases import sql
 from tests.exports.stores import START, event, make_store, put, readings, result
 
 RESULTS = "SELECT event_id, transmissivity_m2_s FROM results ORDER BY event_id"

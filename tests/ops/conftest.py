@@ -8,8 +8,8 @@ import pytest
 
 from flows.server import local_server
 from tests.exports.databases import database, postgres  # noqa: F401
-from tests.ops.runs import SAMPLES
 from tests.ops.servers import bucket, s3_endpoint, sftp  # noqa: F401
+from tests.run.support import SAMPLES
 
 # Prefect reads its settings once, on import. The tests must never reach the developer's own server.
 for name in [name for name in os.environ if name.startswith(("PREFECT_API_", "PREFECT_PROFILE"))]:

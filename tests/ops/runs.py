@@ -3,15 +3,9 @@
 import os
 import signal
 import time
-from pathlib import Path
 
 import httpx
 
-from connectors.store import read_table
-from connectors.tables import TABLES
-
-ROOT = Path(__file__).parents[2]
-SAMPLES = ROOT / "sample_logs"
 PATIENCE_S = 400  # for a loaded machine; a test that passes never waits it out
 
 
@@ -21,15 +15,6 @@ def eventually(look):
         assert time.monotonic() < deadline, "it did not happen in time"
         time.sleep(0.2)
     return found
-
-
-def assert_same_tables(store, expected):
-    for name, spec in TABLES.items():
-        ours, theirs = (
-            read_table(root, name).sort_by([(k, "ascending") for k in spec.key]) for root in (store, expected)
-        )
-        assert ours.to_pandas().equals(theirs.to_pandas()), name
-    assert read_table(store, "results").num_rows
 
 
 def listed(api, what, **filters):

@@ -9,8 +9,9 @@ import distributed
 import pytest
 
 from flows import RunFailed, cluster, welltrace_flow
-from tests.exports.databases import free_port
-from tests.ops.runs import PATIENCE_S, assert_same_tables, eventually
+from flows.server import free_port
+from tests.ops.runs import PATIENCE_S, eventually
+from tests.run.support import assert_same_tables
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -4,7 +4,7 @@ import duckdb
 
 from connectors.exports import export
 from tests.exports.databases import sql
-from tests.ops.runs import ROOT
+from tests.run.support import ROOT
 
 QUERIES = (ROOT / "docs/operation.md").read_text(encoding="utf-8").partition("## Queries")[2]
 PANDAS, DUCKDB, SQL = re.findall(r"```\w+\n(.*?)```", QUERIES, re.DOTALL)

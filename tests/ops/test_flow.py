@@ -14,12 +14,13 @@ import pipeline.analyse
 import pipeline.ingest
 from flows import RunFailed, tasks, welltrace_flow
 from flows.artifacts import publish
-from flows.server import is_configured
+from flows.server import free_port, is_configured
 from pipeline.summary import Finding, Summary
 from pipeline.values import Attention
 from pipeline.work import Workshop
-from tests.exports.databases import free_port, sql
-from tests.ops.runs import ROOT, assert_same_tables, die, die_once, eventually, listed, note_process
+from tests.exports.databases import sql
+from tests.ops.runs import die, die_once, eventually, listed, note_process
+from tests.run.support import ROOT, assert_same_tables
 
 
 def artifacts(api, state):

@@ -11,7 +11,7 @@ import pytest
 from connectors import remote_inbox
 from connectors.inbox import InboxError, StillChanging, open_inbox
 from connectors.redact import public
-from tests.exports.databases import free_port
+from flows.server import free_port
 
 
 @pytest.fixture(autouse=True)
@@ -228,6 +228,11 @@ def test_a_known_host_with_a_new_key_never_sees_the_password(sftp, tmp_path):
     with pytest.raises(InboxError, match="does not match"):
         open_inbox(sftp.url).listing()
     assert sftp.logins == 0
+
+
+def test_an_unknown_host_is_accepted_and_not_remembered(sftp, tmp_path):
+    assert open_inbox(sftp.url).listing() == []
+    assert sftp.logins == 1 and not (tmp_path / ".ssh").exists()
 
 
 def test_a_server_that_is_down(sftp):

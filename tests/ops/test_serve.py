@@ -17,8 +17,10 @@ import pytest
 import sqlalchemy as sa
 
 from flows.serve import parse_schedule
-from tests.exports.databases import free_port, sql
-from tests.ops.runs import PATIENCE_S, SAMPLES, eventually, listed
+from flows.server import free_port
+from tests.exports.databases import sql
+from tests.ops.runs import PATIENCE_S, eventually, listed
+from tests.run.support import SAMPLES
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 

@@ -9,7 +9,8 @@ import pandas as pd
 from connectors.tables import TABLES
 from solvers import cooper_bredehoeft_papadopulos
 
-SAMPLES = Path(__file__).parents[2] / "sample_logs"
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "sample_logs"
 TRANSMISSIVITY = 1e-4
 WELL = """
 [wells.{name}]
@@ -59,4 +60,5 @@ def selected(store):
 
 def assert_same_tables(store, other):
     for name in TABLES:
-        pd.testing.assert_frame_equal(table(store, name), table(other, name), obj=name)
+        pd.testing.assert_frame_equal(table(store, name), table(other, name), check_exact=True, obj=name)
+    assert len(table(store, "results"))

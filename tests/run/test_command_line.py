@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from tests.run.support import SAMPLES, copy_sample, selected, write_slug
+from tests.run.support import ROOT, SAMPLES, copy_sample, selected, write_slug
 
 
 def test_dawsonville_and_the_closing_table(tmp_path, welltrace):
@@ -48,7 +48,7 @@ def test_help_loads_nothing_heavy():
 
 def test_the_wheel_runs_away_from_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
-    subprocess.run(build, cwd=SAMPLES.parent, check=True, capture_output=True)
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
 

@@ -6,9 +6,8 @@ import pytest
 
 from connectors.tables import TABLES
 from pipeline import site
-from tests.run.support import SAMPLES
+from tests.run.support import ROOT
 
-ROOT = SAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

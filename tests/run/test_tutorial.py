@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from tests.run.support import SAMPLES, selected, table
+from tests.run.support import ROOT, selected, table
 
 
 def fill_in(draft, wanted):
@@ -18,7 +18,7 @@ def fill_in(draft, wanted):
 
 
 def test_from_vendor_files_to_a_signed_test(tmp_path, welltrace):
-    text = (SAMPLES.parent / "docs/tutorial.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     site, store = tmp_path / "demo/simulated_slugs/site.toml", tmp_path / "results"
 
     def first_page():
