@@ -20,6 +20,7 @@ from solvers.result import Result
 
 _AGREEMENT = 0.01  # in T
 _READINGS = 100  # few enough for both programs to fit every one, with equal weights
+_MORE_REPEATS = 3  # timings of a few milliseconds scatter more, and cost little
 _NOISE = 0.002
 _LINE_RADIUS = 0.001  # TTim has no line source
 _CONFINED = Ground(2e-3, 2e-4, 10, _LINE_RADIUS, _LINE_RADIUS)
@@ -39,7 +40,7 @@ def against_ttim(plan: Plan) -> Iterator[Row]:
         result = ours()
         theirs = partial(_ttim, problem, result)
         apart = abs(result.parameters["transmissivity"].value / theirs() - 1)
-        mine, peer = race([ours, theirs], plan.repeats)
+        mine, peer = race([ours, theirs], _MORE_REPEATS * plan.repeats)
         yield Row(
             work,
             "TTim's `Calibrate`, same data and start values",

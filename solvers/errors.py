@@ -26,7 +26,9 @@ LEAST_INDEPENDENT = 12  # however smooth the residuals, a curve over log cycles 
 LEAST_NOISE = 1e-4  # of a well's response; no reading is better than this
 MISFITS = np.geomspace(1e-4, 3, 46)  # the sizes that are tried, as shares of a well's response
 EXCESSES = 2.5 ** np.arange(6)  # and the factors by which noise and background may exceed their variance
-_SIZES = np.array([(misfit**2, excess) for misfit in MISFITS for excess in EXCESSES])
+_MISFIT_VARIANCE, _EXCESS = np.reshape(np.meshgrid(MISFITS**2, EXCESSES, indexing="ij"), (2, 1, -1))
+_SHORT = 32  # points; up to here LAPACK's plain eigensolver is the quicker
+_FACTORS = 20  # variances multiplied before each logarithm; `LEAST_NOISE` keeps each below 1e13
 
 
 class Errors:
@@ -40,13 +42,15 @@ class Errors:
         self.spectrum = spectrum  # the variance of a misfit of 1 along each rotated axis
         self.noise = noise
         self.size = size  # root mean square of the response
-        variance = _SIZES.dot(np.array([spectrum, np.ones(len(spectrum))]))
-        self._precision, self._determinant = 1 / variance, np.log(variance).sum(axis=1)
+        variance = spectrum[:, None].dot(_MISFIT_VARIANCE) + _EXCESS  # axes × pairs of sizes
+        self._precision = 1 / variance
+        starts = range(0, len(spectrum), _FACTORS)
+        self._determinant = reduce(add, [np.log(variance[i : i + _FACTORS].prod(axis=0)) for i in starts])
 
     def deviances(self, residual: Floats) -> Floats:
         """−2 ln(likelihood) for each of `MISFITS` × `EXCESSES`, less a constant that all models share."""
         rotated = self.rotation.dot(residual)
-        return (self._precision.dot(rotated * rotated) + self._determinant).reshape(len(MISFITS), -1)
+        return ((rotated * rotated).dot(self._precision) + self._determinant).reshape(len(MISFITS), -1)
 
     def whitener(self, misfit: float, excess: float = 1.0) -> Floats:
         """The matrix that turns residuals into independent errors of variance 1."""
@@ -94,7 +98,10 @@ def _errors(points: Points) -> Errors:
         rotation, inverse = axes.T, axes.T @ known
     else:
         root = np.sqrt(white)
-        spectrum, axes = np.linalg.eigh(misfit / (root[:, None] * root))
+        solve = linalg.lapack.dsyev if len(root) <= _SHORT else linalg.lapack.dsyevd
+        spectrum, axes, failed = solve(misfit / (root[:, None] * root))
+        if failed:
+            raise ValueError("its errors have no covariance")
         rotation, inverse = axes.T / root, axes.T * root
     return Errors(rotation, inverse, np.maximum(spectrum, 0), max(noise, LEAST_NOISE * size), size)
 

@@ -20,6 +20,7 @@ FIRST_MISFIT = 0.03  # weights the first search; large enough that a poor start 
 Z95 = 1.96
 AT_BOUND = 1e-3  # in encoded units; the search stops about this near to where it is heading
 POORLY_DETERMINED = 10.0  # an interval that spans more than this factor says little
+_NO_SLOPES = np.empty((0, 0))
 
 
 class CannotFit(ValueError):
@@ -166,7 +167,7 @@ def _against(
 ) -> Evaluate:
     """The residuals of a model, and their slopes from those of its rows that are `known`."""
     if known is None:
-        return lambda x: (observed - model(x), ())
+        return lambda x: (observed - model(x), _NO_SLOPES)
     picked = np.array(known, dtype=np.intp)
 
     def evaluate(x: Sequence[float]) -> tuple[Floats, Floats]:

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
+from solvers.bessel import scaled_bessel
 from solvers.laplace import Nodes, cubic_weights
 from solvers.problem import Floats
 
@@ -15,19 +15,6 @@ EXACT_MODES = 12  # beyond these the radial kernel varies slowly from mode to mo
 MODES = 20_000  # enough for a screen a thousandth of the thickness
 MODE_NODES = 38  # five to each e-fold of the mode number
 DECAY = 16.0  # a mode that has died away by this many e-folds at a distance is left out
-LARGE_ARGUMENT = 1e6  # the library's complex Bessel functions give up not far past this
-_BOTH_ORDERS = np.array([[0.0], [1.0]])
-
-
-def scaled_bessel(order: int | Floats, z: Nodes) -> Nodes:
-    """K0 or K1, times exp(z). A column of orders gives a row for each."""
-    if z.dtype.kind != "c" and isinstance(order, int):
-        return special.k1e(z) if order else special.k0e(z)
-    values = special.kve(order, z)
-    if np.vdot(z, z).real < LARGE_ARGUMENT**2:  # the usual case, told cheaply
-        return values
-    series = np.sqrt(np.pi / (2 * z)) * (1 + (4 * order - 1) / (8 * z))
-    return np.where(np.abs(z) > LARGE_ARGUMENT, series, values)
 
 
 def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> Nodes:
@@ -45,18 +32,11 @@ def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> N
     return scaled_bessel(0, q * distance) * np.exp(q * (radius - distance)) / face
 
 
-def radial_with_slope(q: Nodes, transmissivity: float, radius: float, distance: float) -> tuple[Nodes, Nodes]:
-    """The radial kernel G around a well of some radius, and d ln G / d ln q²."""
-    z = q * radius
-    k0, k1 = scaled_bessel(_BOTH_ORDERS, z)
-    ratio = k0 / k1
-    if distance == radius:
-        return ratio / (2 * np.pi * transmissivity * z), 0.5 * z * (ratio - 1 / ratio)
-    far = q * distance
-    far0, far1 = scaled_bessel(_BOTH_ORDERS, far)
-    return far0 * np.exp(z - far) / (2 * np.pi * transmissivity * z * k1), 0.5 * (
-        z * ratio - far * far1 / far0
-    )
+def radial_slope(q: Nodes, radius: float, distance: float) -> Nodes:
+    """d ln G / d ln q², for the radial kernel G around a well of some radius."""
+    near, far = q * radius, q * distance
+    at_face = near * scaled_bessel(0, near) / scaled_bessel(1, near)
+    return 0.5 * (at_face - far * scaled_bessel(1, far) / scaled_bessel(0, far))
 
 
 def partial_penetration(

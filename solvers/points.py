@@ -50,7 +50,7 @@ class Points:
     @cached_property
     def largest(self) -> float:
         """The size of the largest response."""
-        return float(np.abs(self.observed).max())
+        return max(map(abs, self.observed.tolist()))
 
 
 def rows_of(wells: Sequence[Points]) -> list[slice]:

@@ -8,7 +8,7 @@ its Jacobian when only the weights change.
 from collections.abc import Callable, Sequence
 from functools import cache
 from math import inf
-from operator import add, le
+from operator import add, le, mul, sub
 
 import numpy as np
 from scipy.linalg import lapack
@@ -17,7 +17,7 @@ from solvers.problem import Floats
 
 Weigh = Callable[[Floats], Floats]  # residuals, or columns of them, to errors of variance 1
 # The residuals, and a row of their slopes for each of the first few unknowns, where the model gives those.
-Evaluate = Callable[[Sequence[float]], tuple[Floats, Floats | tuple[()]]]
+Evaluate = Callable[[Sequence[float]], tuple[Floats, Floats]]
 
 MAX_STEPS = 80
 LONGEST_STEP = 1.5  # in encoded units, such as e-folds; further, the linear model is no guide
@@ -45,10 +45,8 @@ class Place:
     def __init__(self, space: Space, x: list[float]) -> None:
         self.space, self.x = space, x
         self.residuals, self._slopes = space.evaluate(x)
-        self.priors = [
-            pull * (at - centre) for pull, at, centre in zip(space.pull, x, space.centre, strict=True)
-        ]
-        self.prior_cost = sum([prior * prior for prior in self.priors])
+        self.priors = list(map(mul, space.pull, map(sub, x, space.centre)))
+        self.prior_cost = sum(map(mul, self.priors, self.priors))
         self._jacobian: Floats | None = None
 
     def weighed(self, weigh: Weigh) -> tuple[Floats, float]:
@@ -60,7 +58,8 @@ class Place:
     def jacobian(self) -> Floats:
         if self._jacobian is None:
             rows = self._slopes if len(self._slopes) == len(self.x) > 0 else self._differences()
-            self._jacobian = np.where(np.isfinite(rows), rows, 0.0).T
+            finite = np.vdot(rows, rows) < inf
+            self._jacobian = (rows if finite else np.where(np.isfinite(rows), rows, 0.0)).T
         return self._jacobian
 
     def _differences(self) -> Floats:

@@ -9,12 +9,13 @@ They are found, taken out of the transform, and added back in time as a damped c
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log
+from math import log, pi
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.kernels import radial_with_slope
+from solvers.bessel import bessel_ratio
+from solvers.kernels import radial, radial_slope
 from solvers.laplace import Grid, Nodes, Transform, cubic_weights, grid_for
 from solvers.problem import Floats
 
@@ -30,6 +31,7 @@ class Lags:
     def __init__(self, grid: Grid, lag: Floats) -> None:
         first, second, last = grid.time.item(0), grid.time.item(1), grid.time.item(-1)
         self.begun = lag > 0
+        self.all_begun = np.count_nonzero(self.begun) == lag.size
         self.time = np.minimum(np.maximum(lag, first), last)
         self.index, self.weights = cubic_weights(
             np.log(self.time / first) / log(second / first), len(grid.time)
@@ -50,7 +52,7 @@ class Decay:
         level = np.vecdot(self.smooth.take(lags.index, -1), lags.weights)
         if self.residue:
             level += 2 * (self.residue * np.exp(self.pole * lags.time)).real
-        return np.where(lags.begun, level, self.initial)
+        return level if lags.all_begun else np.where(lags.begun, level, self.initial)
 
 
 def grid_over(lags: Floats) -> Grid:
@@ -99,17 +101,23 @@ def radial_decays(
 
     The slopes cost no further Bessel function in the well, where differences would treble them.
     """
-    p = grid.p
-    q = np.sqrt(p * (storativity / transmissivity))
-    kernel, bend = radial_with_slope(q, transmissivity, radius, radius)
-    share = 1 / (1 + area * p * kernel)
-    spots = [radial_with_slope(q, transmissivity, radius, distance) for distance in distances]
-    found = []
-    for own, own_bend in [(kernel, bend), *spots]:
-        level = area * own * share
-        by_storage = level * (own_bend - bend + share * bend)
-        rows = np.array([level, -level * share - by_storage, by_storage])
-        found.append(Decay(grid.invert(rows), _AT_FIRST if own is kernel else 0.0))
+    p, slowness = grid.p, storativity / transmissivity
+    ratio = bessel_ratio(grid, slowness * radius**2)
+    gain = area / (2 * pi * transmissivity)
+    rising = p * ratio
+    share = 1 / (1 + gain * rising)
+    bend = (0.5 * slowness * radius**2) * rising - 0.5 / ratio  # `radial_slope` in the well
+
+    def with_slopes(level: Nodes, by_storage: Nodes) -> Floats:
+        # T scales the kernel as well as q², and S only q².
+        slope = level * by_storage
+        return grid.invert(np.array([level, -(level * share + slope), slope]))
+
+    found = [Decay(with_slopes(gain * ratio * share, bend * share), _AT_FIRST)]
+    for distance in distances:
+        q = np.sqrt(p * slowness)
+        level = area * radial(q, transmissivity, radius, distance) * share
+        found.append(Decay(with_slopes(level, radial_slope(q, radius, distance) + bend * (share - 1)), 0.0))
     return found
 
 

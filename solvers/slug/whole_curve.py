@@ -1,7 +1,6 @@
 """Fitting a slug's whole curve, in the well and at a distance, with any aquifer kernel."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from math import hypot, pi
 
@@ -95,7 +94,7 @@ class _Levels:
         self._ground, self._names, self._area = ground, names, pi * radii(slug.well)[0] ** 2
         self._observers = [points.response for points in wells if points.response.distance]
         self._times, self._heights = slug.earlier
-        soonest = min([time for points in wells for time in points.time[:2].tolist() if time > 0])
+        soonest = min([time for p in wells for time in p.time[p.time > 0][:1].tolist()])
         latest = max([points.time.item(-1) for points in wells]) + reach - min([0.0, *self._times])
         self._grid = grid_between(soonest / (10 if reach else 1), latest)
         self._decays: dict[tuple[float, ...], list[Decay]] = {}
@@ -162,15 +161,17 @@ def transmissivity_for(lag: float, area: float, kernel: Kernel) -> float:
     """A first guess: the well's time lag is about C·G at p = 1/lag, and G goes nearly as 1/T."""
     rough = area / lag
     values = {"transmissivity": rough, "storativity": TYPICAL_STORATIVITY}
-    return rough**2 * float(kernel(values, None)(np.array([1 / lag]))[0])
+    return rough**2 * float(kernel(values, None)(np.array(1 / lag)))
 
 
 def single_well(parameters: dict[str, Parameter], fit: Fit) -> dict[str, Parameter]:
     """Without an observation well, storage cannot be told from a skin, however narrow its interval."""
-    storativity = parameters["storativity"]
-    if storativity.status == "fixed" or any(points.response.distance for points in fit.points):
+    s = parameters["storativity"]
+    if s.status == "fixed" or any(points.response.distance for points in fit.points):
         return parameters
-    return parameters | {"storativity": replace(storativity, status="poorly determined")}
+    return parameters | {
+        "storativity": Parameter(s.value, s.unit, s.low, s.high, "poorly determined", s.start)
+    }
 
 
 def _height(slug: Slug) -> tuple[Unknown, dict[str, float]]:
