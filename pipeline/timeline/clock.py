@@ -1,5 +1,6 @@
 """Logger clocks and site-file times, as seconds."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
@@ -41,7 +42,8 @@ def times_of(download: Download, settings: LoggerSettings) -> tuple[Floats, list
 
 
 def _offset(download: Download, settings: LoggerSettings) -> float:
-    parts = PurePosixPath(download.path.lower()).parts
+    # An earlier version of a file has its hash after the name, and the same clock.
+    parts = PurePosixPath(re.sub(r"@[0-9a-f]{8}$", "", download.path.lower())).parts
     tails = ["/".join(parts[k:]) for k in range(len(parts))]
     for key, offset in settings.clock_offsets.items():
         if key == download.record.serial or any(fnmatchcase(tail, key.lower()) for tail in tails):

@@ -80,6 +80,11 @@ def test_clock_offsets_go_by_serial_or_pattern_or_else_by_well():
     assert (timeline.time - T0).tolist() == [-60, HOUR + 120, 2 * HOUR + 5]
 
 
+def test_an_overwritten_files_earlier_version_keeps_its_clock_offset():
+    timeline = build(download("site/b.csv@0a1b2c3d", clock(0, 60), 1.0), clock_offsets={"b.csv": "2 min"})
+    assert (timeline.time - T0).tolist() == [120]
+
+
 def test_site_file_times_take_the_zone_unless_they_have_an_offset():
     assert to_seconds(datetime(2025, 5, 31, 20), "America/New_York") == T0
     assert to_seconds(datetime.fromisoformat("2025-06-01T02:00+02:00"), "America/New_York") == T0
