@@ -31,6 +31,13 @@ class StoreError(Exception):
     """A store that cannot be used. The message names it, the cause and the mend."""
 
 
+def refuse_inbox(root: Path, inbox: str) -> None:
+    if root.resolve() == Path(inbox).resolve():
+        raise StoreError(
+            f"{root} is the inbox, which is never written to. Choose another folder for the store."
+        )
+
+
 def safe_name(*texts: str) -> str:
     """A file name for users' text: readable, unique, and the same on every file system."""
     plain = unicodedata.normalize("NFKD", "-".join(texts)).encode("ascii", "ignore").decode()

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from connectors.inbox import open_inbox
 from connectors.redact import public
-from connectors.store import MARKER, check_store, opened, safe_name
+from connectors.store import MARKER, check_store, opened, refuse_inbox, safe_name
 from flows.child import child
 from flows.server import SECRETS, ServiceError, free_port, is_configured, local_server, prefect_home
 
@@ -44,6 +44,7 @@ def serve(
         return COULD_NOT_START
     store = store.expanduser().absolute()
     source = open_inbox(inbox).name
+    refuse_inbox(store, source)
     _prepare(store)
     parameters = {
         "inbox": source,

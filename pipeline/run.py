@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from connectors.inbox import open_inbox
-from connectors.store import CHANGING, StoreError, all_there, opened, write_bytes
+from connectors.store import CHANGING, StoreError, all_there, opened, refuse_inbox, write_bytes
 from pipeline.codec import digest, encode
 from pipeline.ledger import Holdings, read_ledger, take_in
 from pipeline.summary import LAST_RUN, Summary, last_run
@@ -36,10 +36,8 @@ def process(
     """
     source = None if inbox is None else open_inbox(str(inbox))
     root = Path(store).absolute()
-    if source and root.resolve() == Path(source.name).resolve():
-        raise StoreError(
-            f"{root} is the inbox, which is never written to. Choose another folder for the store."
-        )
+    if source:
+        refuse_inbox(root, source.name)
     try:
         with opened(root, wait_s):
             began = time.perf_counter()

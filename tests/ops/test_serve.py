@@ -172,3 +172,11 @@ def test_intervals(every, seconds):
 def test_schedules_that_are_refused(every, cron):
     with pytest.raises(ValueError, match="--"):
         parse_schedule(every, cron)
+
+
+def test_the_inbox_is_refused_as_the_store_before_anything_is_written(tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-m", "flows", "serve", tmp_path, "--out", tmp_path], capture_output=True, text=True
+    )
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "is the inbox" in done.stderr
