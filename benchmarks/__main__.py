@@ -10,7 +10,6 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-import pyarrow
 from threadpoolctl import threadpool_limits
 
 from benchmarks import files, fits, orchestration, runs
@@ -65,9 +64,7 @@ def main(arguments: list[str] | None = None) -> int:
     if not options.scale > 0 or options.repeats < 1:
         parser.error("--scale and --repeats must be positive")
     found: list[Row | str] = []
-    # One thread for both sides, as in welltrace's own commands.
-    threadpool_limits(1)
-    pyarrow.set_cpu_count(1)
+    threadpool_limits(1)  # for the peers too, as in welltrace's workers
     for name in dict.fromkeys(options.only or BENCHMARKS):
         print(f"Measuring {name}", file=sys.stderr)
         with tempfile.TemporaryDirectory() as folder:

@@ -3,11 +3,13 @@
 import json
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pyarrow
 
 from benchmarks.layouts import LAYOUTS, PLAIN, SLUGS, write_export
 from benchmarks.measure import Plan, Row, at_most, command, megabytes, race, race_commands
@@ -47,11 +49,26 @@ def vendors(plan: Plan) -> Iterator[Row]:
     plain = write_export(plan.folder / "plain.csv", PLAIN, rows)
     for name, layout in LAYOUTS.items():
         path = write_export(plan.folder / f"export.{layout.suffix}", layout, rows)
-        ours, theirs = race([partial(read_logger, path), partial(read_logger, plain)], plan.repeats)
+        reads = [partial(read_logger, path), partial(read_logger, plain)]
+        with _arrow_threads(1):  # as in every welltrace command
+            ours, theirs = race(reads, plan.repeats)
         limit = 10 if layout.suffix == "xle" else 2
         row = at_most(f"{name}, {rows:,} rows", "the plain CSV of the same rows", ours, theirs, limit)
+        if (threads := pyarrow.cpu_count()) > 1:  # as in a notebook
+            ours, theirs = race(reads, plan.repeats)
+            row = replace(row, measured=f"{row.measured}; {ours / theirs:.2f}× on {threads} threads")
         yield row if _same_readings(path, plain) else replace(row, measured="read differently", met=False)
         path.unlink()
+
+
+@contextmanager
+def _arrow_threads(count: int) -> Iterator[None]:
+    before = pyarrow.cpu_count()
+    pyarrow.set_cpu_count(count)
+    try:
+        yield
+    finally:
+        pyarrow.set_cpu_count(before)
 
 
 def start_up(plan: Plan) -> Iterator[Row]:

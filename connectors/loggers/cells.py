@@ -1,6 +1,8 @@
 """The rows of a table cut into columns of text, a block of bytes at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +13,9 @@ from connectors.loggers.aligned import aligned_rows
 from connectors.loggers.arrays import Bytes, Ints, Shelf, buffers, slices
 from connectors.record import ReadError
 
-_BLOCK_BYTES = 1 << 20  # small enough that the work arrays stay in the processor's cache
+Columns = list[pa.StringArray]
+
+_BLOCK_BYTES = 1 << 22  # fits the processor's cache, and keeps threads from waiting on each other
 _MAX_CELLS = 50_000_000  # or one a byte: short rows under a wide heading must not multiply memory
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _ALIGNED_SHARE = 0.9  # of full rows, for a column's edge to count as fixed
@@ -23,13 +27,14 @@ def split_columns(
     """One column for each item of `words`, which in a table split at spaces is how many words it spans."""
     chunks: list[list[pa.StringArray]] = [[] for _ in words]
     cells, shelf = 0, Shelf(stop - start)
-    for block in blocks(data, start, stop, b"\n"):
-        pieces = _quickly(block, delimiter, words) or _any_rows(block, delimiter, words)
+    parts = list(blocks(data, start, stop, b"\n"))
+    for block, quick in zip(parts, _on_threads(partial(_quickly, delimiter, words), parts), strict=True):
+        pieces = quick or map(_trimmed, _any_rows(block, delimiter, words))
         for column, piece in zip(chunks, pieces, strict=True):
             cells += len(piece)
             if cells > max(_MAX_CELLS, len(data)):
                 raise ReadError("has far more empty cells than readings; save the table alone as CSV")
-            column.append(shelf.keep(_trimmed(piece)))
+            column.append(shelf.keep(piece))
     return [pa.chunked_array(column, pa.string()) for column in chunks]
 
 
@@ -40,7 +45,7 @@ def blocks(data: bytes, start: int, stop: int, ending: bytes) -> Iterator[Bytes]
         if stop - start > _BLOCK_BYTES:
             end = data.rfind(ending, start, start + _BLOCK_BYTES) + len(ending)
             if end < len(ending):
-                raise ReadError("has a row over 1 MiB long, so it is damaged; export it again")
+                raise ReadError("has a row over 4 MiB long, so it is damaged; export it again")
         yield np.frombuffer(data, np.uint8, end - start, start)
         start = end
 
@@ -57,14 +62,24 @@ def _trimmed(cells: pa.StringArray) -> pa.StringArray:
     return pc.ascii_trim(cells, ' \t\r\n"') if ends.min() <= _QUOTE else cells
 
 
-def _quickly(block: Bytes, delimiter: str, words: Sequence[int]) -> list[pa.StringArray] | None:
-    """The short cuts for regular rows. A small block does not repay trying them."""
-    if len(block) < _BLOCK_BYTES // 2:
-        return None
-    return aligned_rows(block, delimiter, words) or _even_rows(block, delimiter, len(words))
+def _on_threads(cut: Callable[[Bytes], Columns], parts: Sequence[Bytes]) -> Iterator[Columns]:
+    """`map`, on as many threads as Arrow may use. In a run that is one, since each file has its own core."""
+    if (threads := min(pa.cpu_count(), len(parts))) < 2:
+        yield from map(cut, parts)
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield from pool.map(cut, parts)
 
 
-def _even_rows(block: Bytes, delimiter: str, count: int) -> list[pa.StringArray] | None:
+def _quickly(delimiter: str, words: Sequence[int], block: Bytes) -> Columns:
+    """The columns by a short cut for regular rows, if one serves. A small block does not repay trying."""
+    if len(block) < _BLOCK_BYTES // 8:
+        return []
+    columns = aligned_rows(block, delimiter, words) or _even_rows(block, delimiter, len(words))
+    return list(map(_trimmed, columns or ()))
+
+
+def _even_rows(block: Bytes, delimiter: str, count: int) -> Columns | None:
     """By Arrow's parser, which wants the same number of cells in every line."""
     if delimiter == " ":
         return None

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.arrays import buffers, slices, to_numpy, translated
+from connectors.loggers.arrays import Bytes, buffers, extremes, slices, to_numpy, translated
 from connectors.record import Floats
 
 Mark = Literal[".", ","]
@@ -23,6 +23,8 @@ _COMMA_TO_POINT = bytes.maketrans(b",", b".")
 # What loggers and databases write for "no reading".
 _NO_READING = (-999999, -99999, -9999.99, -9999.9, -9999, -7999, -6999, -999.99, -999.9, -999, -888.88)
 _OVER_RANGE = (6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999)
+_MANY_CELLS = 10_000  # fewer do not repay a look for `_fixed_point`
+_EXACT_DIGITS = 10  # with the mark; nine digits fit a 32-bit integer
 _LARGEST = 1e30  # beyond this is a float's own limit, which some loggers write for a fault
 
 
@@ -60,17 +62,35 @@ def without_faults(values: Floats) -> Floats:
 
 def parse_cells(cells: pa.StringArray, mark: Mark = ".") -> Floats:
     data, offsets = buffers(cells)
-    filled = np.diff(offsets) > 0
+    lengths = np.diff(offsets)
+    filled = lengths > 0
     if not filled.all():
         values = np.full(len(cells), np.nan)
         values[filled] = parse_cells(slices(data, offsets[:-1][filled], offsets[1:][filled]), mark)
         return values
+    if len(cells) >= _MANY_CELLS and lengths.min() == lengths.max() <= _EXACT_DIGITS:
+        even = _fixed_point(data[offsets[0] : offsets[-1]].reshape(len(cells), -1), mark)
+        if even is not None:
+            return even
     # Nearly every column is clean, and a cast is ten times as fast as the patterns below.
     if mark == "." or not (data == ord(".")).any():
         with suppress(pa.ArrowInvalid):
             return _cast(cells if mark == "." else translated(cells, _COMMA_TO_POINT))
     distinct = cells.dictionary_encode()
     return _parse_untidy(distinct.dictionary, mark)[to_numpy(distinct.indices, np.int32)]
+
+
+def _fixed_point(rows: Bytes, mark: Mark) -> Floats | None:
+    """The numbers, if all have their digits and their mark in the same places. Twice as fast as a cast."""
+    low, high = extremes(rows)
+    is_digit, is_mark = (low >= ord("0")) & (high <= ord("9")), (low == ord(mark)) & (high == ord(mark))
+    if not (is_digit | is_mark).all() or is_mark.sum() > 1 or not 0 < is_digit.sum() < _EXACT_DIGITS:
+        return None
+    whole = np.zeros(len(rows), np.int32)
+    for digits in rows.T[is_digit] & 15:
+        whole *= 10
+        whole += digits
+    return whole / 10.0 ** int(is_mark.cumsum()[is_digit].sum())
 
 
 def _parse_untidy(cells: pa.StringArray, mark: Mark) -> Floats:

@@ -157,10 +157,16 @@ def _alike(rows: Ints, block: Bytes) -> list[tuple[Ints, Bytes]]:
     places = np.flatnonzero((low != high) & ((low < ord("0")) | (high > ord("9"))))
     if not len(places):
         return [(rows, block)]
-    marks = translated(rows_as_strings(block.take(places, 1)), _SHAPE).view(pa.binary()).dictionary_encode()
-    which = to_numpy(marks.indices, np.int32)
-    order = np.argsort(which.astype(np.min_scalar_type(len(marks.dictionary))), kind="stable")
-    groups = np.split(order, np.cumsum(np.bincount(which))[:-1])
+    if len(places) == 1:  # the byte itself will do, though it may part one shape by its digit
+        which = block[:, places[0]].copy()
+    else:
+        marks = (
+            translated(rows_as_strings(block.take(places, 1)), _SHAPE).view(pa.binary()).dictionary_encode()
+        )
+        which = to_numpy(marks.indices, np.int32).astype(np.min_scalar_type(len(marks.dictionary)))
+    order = np.argsort(which, kind="stable")
+    which = which.take(order)
+    groups = np.split(order, np.flatnonzero(which[1:] != which[:-1]) + 1)
     return [(rows.take(group), block.take(group, 0)) for group in groups]
 
 

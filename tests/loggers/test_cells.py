@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from connectors.loggers import cells
 from connectors.loggers.aligned import aligned_rows
+from connectors.loggers.numerals import parse_cells
 from connectors.loggers.stamps import parse_stamps
 
 TABLES = {
@@ -57,6 +58,21 @@ def test_a_blank_cell_in_aligned_rows_moves_no_other():
     _, levels, seconds = cells.split_columns(data * 300, 0, 300 * len(data), " ", [2, 1, 1])
     assert levels[1:4].to_pylist() == ["10.000", "", "9.600"]
     assert seconds[1:4].to_pylist() == ["30", "60", "90"]
+
+
+@pytest.mark.parametrize("mark", [".", ","])
+@pytest.mark.parametrize(
+    "form", ["{:09.4f}", "{:010.5f}", "{:010.0f}", "{:#05.0f}", "{:04.0f}", "{:+010.3f}"]
+)
+def test_numbers_of_one_width_are_read_to_the_last_bit(form, mark):
+    texts = [form.format(x) for x in np.random.default_rng(0).uniform(0, 9999, 12_000)]
+    found = parse_cells(pa.array([text.replace(".", mark) for text in texts]), mark)
+    assert found.tolist() == list(map(float, texts))
+
+
+def test_one_odd_cell_among_numbers_of_one_width_keeps_its_own_meaning():
+    found = parse_cells(pa.array(["12.50"] * 12_000 + ["1.250", "-2.50", "12:50"]))
+    np.testing.assert_array_equal(found[-4:], [12.5, 1.25, -2.5, np.nan])
 
 
 def test_stamps_of_mixed_shapes_each_keep_their_row():

@@ -9,7 +9,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from connectors.loggers import read_bytes, read_logger, tidy
+from connectors.loggers import cells, read_bytes, read_logger, tidy
 from connectors.loggers.formats import FORMATS
 from connectors.record import Hints, ReadError, SeveralColumns
 from tests.loggers.exports import WRITERS, Log, as_bytes, workbook
@@ -126,7 +126,10 @@ def test_a_spaced_export_pasted_into_one_column(name):
 
 
 @pytest.mark.parametrize("name", ["solinst_csv", "solinst_lev", "campbell_toa5", "diver_csv", "solinst_xle"])
-def test_a_file_of_many_blocks(name):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_file_of_many_blocks(name, threads, monkeypatch):
+    monkeypatch.setattr(cells, "_BLOCK_BYTES", 1 << 19)
+    monkeypatch.setattr(cells.pa, "cpu_count", lambda: threads)
     log = Log.simulate(40_000, step_s=7)
     assert_holds(read_bytes(WRITERS[name](log).encode(), "upload"), name, log)
 
