@@ -11,7 +11,7 @@ from solvers.problem import Floats
 
 LARGE_ARGUMENT = 1e6  # the library's complex Bessel functions give up not far past this
 SMALL_ARGUMENT = 4.0  # up to here the power series loses under four digits
-TERMS = 18  # of that series; the next is below rounding
+_POWERS = np.arange(18.0)  # of that series; the next term is below rounding
 
 
 def scaled_bessel(order: int, z: Nodes) -> Nodes:
@@ -28,37 +28,27 @@ def scaled_bessel(order: int, z: Nodes) -> Nodes:
 def bessel_ratio(grid: Grid, scale: float) -> Nodes:
     """K0(z) / z K1(z), where z² is `scale` times each of the grid's nodes.
 
-    At a well's face z is mostly small. Both functions are then sums over the same powers of the nodes, which
-    are worked out once for the grid, and that is several times as fast as the library.
+    At a well's face z is mostly small. Both functions are then sums over terms that are worked out once for
+    the grid, which is several times as fast as the library.
     """
-    largest, basis = _basis(grid)
+    largest, terms = _terms(grid)
     if not 0 < (quarter := scale * largest / 4) <= SMALL_ARGUMENT**2 / 4:
         z = np.sqrt(scale * grid.p)
         return scaled_bessel(0, z) / (z * scaled_bessel(1, z))
-    sums = ((_PLAIN + log(quarter) * _LOGGED) * quarter**_POWERS).dot(basis).view(grid.p.dtype)
-    return sums[0] / sums[1]
+    powers, count = quarter**_POWERS, len(grid.p)
+    sums = (powers.dot(terms[0]) + (log(quarter) * powers).dot(terms[1])).view(grid.p.dtype)
+    return sums[:count] / sums[count:]
 
 
 @lru_cache(maxsize=32)
-def _basis(grid: Grid) -> tuple[float, Floats]:
-    """The largest node's size; and against it the nodes' powers, then those times the nodes' logarithm.
+def _terms(grid: Grid) -> tuple[float, tuple[Floats, Floats]]:
+    """The largest node's size, and the series' terms where z²/4 is 1 at that node.
 
-    Complex numbers stand as pairs of reals, so that real coefficients need no conversion.
+    With a = z²/4, K0 = Σ aᵏ (ψ(k + 1) − ½ ln a) / k!², and z K1 = −2a dK0/da. A row has one power's terms in
+    K0 and then in z K1, as pairs of reals. The second matrix is their slope against the ln a in them.
     """
-    largest = float(np.abs(grid.p).max())
-    powers = (grid.p / largest) ** np.arange(TERMS)[:, None]
-    return largest, np.concatenate([powers, powers * np.log(grid.p / largest)]).view(float)
-
-
-def _series() -> tuple[Floats, Floats, Floats]:
-    """With a = z²/4, K0 = Σ aᵏ (ψ(k + 1) − ½ ln a) / k!², and z K1 = −2a dK0/da.
-
-    Each is a row of coefficients for the basis: those that stand alone, those of ln(scale), and its powers.
-    """
-    k = np.arange(float(TERMS))
-    term, psi = special.factorial(k) ** -2.0, special.digamma(k + 1)
-    alone, logged = np.array([psi, 1 - 2 * k * psi]) * term, np.array([np.full(TERMS, -0.5), k]) * term
-    return np.hstack([alone, logged]), np.hstack([logged, np.zeros_like(logged)]), np.tile(k, 2)
-
-
-_PLAIN, _LOGGED, _POWERS = _series()
+    largest, k = float(np.abs(grid.p).max()), _POWERS[:, None]
+    a = grid.p / largest
+    power, rest = a**k / special.factorial(k) ** 2, special.digamma(k + 1) - np.log(a) / 2
+    terms, gains = np.hstack([power * rest, power * (1 - 2 * k * rest)]), np.hstack([-power / 2, k * power])
+    return largest, (terms.view(float), gains.view(float))

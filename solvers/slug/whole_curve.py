@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import hypot, pi
+from operator import itemgetter
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class _Levels:
     def __init__(
         self, slug: Slug, ground: Ground, names: list[str], wells: list[Points], reach: float
     ) -> None:
-        self._ground, self._names, self._area = ground, names, pi * radii(slug.well)[0] ** 2
+        self._ground, self._key, self._area = ground, itemgetter(*names), pi * radii(slug.well)[0] ** 2
         self._observers = [points.response for points in wells if points.response.distance]
         self._times, self._heights = slug.earlier
         soonest = min([time for p in wells for time in p.time[p.time > 0][:1].tolist()])
@@ -102,14 +103,15 @@ class _Levels:
         self._left: dict[tuple[Points, Decay], Floats] = {}
 
     def __call__(self, at: Sequence[Points], values: Values) -> list[Floats]:
-        key, start = tuple([values[name] for name in self._names]), values.get("start", 0.0)
-        if key not in self._decays:
-            self._decays[key] = self._ground(self._grid, self._area, values, self._observers)[-len(at) :]
+        key, start = self._key(values), values.get("start", 0.0)
+        if not (found := self._decays.get(key)):
+            found = self._ground(self._grid, self._area, values, self._observers)[-len(at) :]
+            self._decays[key] = found
         levels = []
-        for decay, points in zip(self._decays[key], at, strict=True):
-            if (points, start) not in self._lags:
-                self._lags[points, start] = Lags(self._grid, points.time - start)
-            level = values["displacement"] * decay.at(self._lags[points, start])
+        for decay, points in zip(found, at, strict=True):
+            if not (lags := self._lags.get((points, start))):
+                lags = self._lags[points, start] = Lags(self._grid, points.time - start)
+            level = values["displacement"] * decay.at(lags)
             if self._times:
                 left = values["earlier"] * self._left_over(points, decay)
                 level += left[..., 1:] - values["in_static"] * left[..., :1]
