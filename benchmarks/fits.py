@@ -9,7 +9,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.measure import Plan, Row, Unmeasured, against_time, at_most, duration, race
+from benchmarks.measure import Plan, Row, Unmeasured, against_time, at_most, race
 from pipeline.dispatch import dispatch
 from pipeline.samples.hydraulics import Curve, Ground, pumping_curve, slug_curve, superpose
 from pipeline.samples.published import published_files
@@ -40,14 +40,13 @@ def against_ttim(plan: Plan) -> Iterator[Row]:
         result = ours()
         theirs = partial(_ttim, problem, result)
         apart = abs(result.parameters["transmissivity"].value / theirs() - 1)
-        mine, peer = race([ours, theirs], _MORE_REPEATS * plan.repeats)
-        # Straight after TTim the processor's caches are cold, which a fit of a millisecond or two feels.
-        (warm,) = race([ours], _MORE_REPEATS * plan.repeats)
+        # Straight after TTim the processor's caches are cold, so our first call is the second's warm-up.
+        cold, mine, peer = race([ours, ours, theirs], _MORE_REPEATS * plan.repeats)
         yield Row(
             work,
             "TTim's `Calibrate`, same data and start values",
             f"{peer / mine:.0f}× faster ({against_time(mine, peer)}), T within {apart:.2%}; "
-            f"{duration(warm)} back to back",
+            f"{peer / cold:.0f}× from cold caches",
             f"{bar}× faster, T within {_AGREEMENT:.0%}",
             peer / mine >= bar and apart <= _AGREEMENT,
         )

@@ -110,20 +110,24 @@ def scratch_file(root: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def _move_in(scratch: Path, target: Path) -> None:
-    with scratch.open("r+b") as written:
-        os.fsync(written.fileno())
+def _move_in(scratch: Path, target: Path, *, flush: bool = True) -> None:
+    if flush:
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch.replace(target)
 
 
-def write_bytes(root: Path, relative: str, data: bytes) -> str:
-    """Write a file whole or not at all. One that already holds these bytes is left untouched."""
+def write_bytes(root: Path, relative: str, data: bytes, *, flush: bool = True) -> str:
+    """Write a file whole or not at all. One that already holds these bytes is left untouched.
+
+    Without `flush` it does not wait for the disk, and a power cut may leave the file damaged.
+    """
     target = root / relative
     if not (target.is_file() and target.stat().st_size == len(data) and target.read_bytes() == data):
         with scratch_file(root) as scratch:
             scratch.write_bytes(data)
-            _move_in(scratch, target)
+            _move_in(scratch, target, flush=flush)
     return relative
 
 

@@ -207,11 +207,11 @@ app.add_typer(design, name="design")
 
 
 def _run_directly(inbox: str | None, store: Path, workers: int | None, force: bool) -> int:
-    from flows.direct import pool_mapper
+    from flows.direct import pool_mapper, without_pandas
     from flows.terminal import show_run, with_progress
     from pipeline.run import process
 
-    with pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:
+    with without_pandas(), pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:
         summary = process(inbox, store, with_progress(mapper), force=force)
     show_run(summary, store)
     return summary.exit_status

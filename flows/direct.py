@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -16,6 +17,25 @@ from pipeline.work import Mapper, Outcome, Unit, in_sequence, perform
 # Starting workers takes longer than this many units do.
 FEW_UNITS = 4
 KILLED_TWICE = "its worker was killed twice, perhaps for want of memory"
+
+
+class _NoPandas:
+    def find_spec(self, fullname: str, path: object = None, target: object = None) -> None:
+        if fullname == "pandas":
+            raise ModuleNotFoundError("a run does without pandas", name=fullname)
+
+
+@contextmanager
+def without_pandas() -> Iterator[None]:
+    """Keep Arrow from loading pandas, as it does wherever it finds it, at a tenth of a short run's time.
+
+    No stage uses pandas. Arrow looks for it again when it is asked for a data frame.
+    """
+    sys.meta_path.insert(0, finder := _NoPandas())
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(finder)
 
 
 @contextmanager
@@ -74,7 +94,8 @@ def _become_worker(*gc_thresholds: int) -> None:
     gc.set_threshold(*gc_thresholds)
     from threadpoolctl import threadpool_limits
 
-    import pipeline.plan  # noqa: F401  (loads the BLAS libraries that are to be limited)
+    with without_pandas():
+        import pipeline.plan  # noqa: F401  (loads the BLAS libraries that are to be limited)
 
     threadpool_limits(1)
     gc.freeze()

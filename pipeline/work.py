@@ -63,7 +63,8 @@ def perform(unit: Unit) -> Outcome:
     """Do a unit and write its receipt. Never raises, and may be repeated."""
     try:
         (unit.root / unit.receipt).unlink(missing_ok=True)
-        write_bytes(unit.root, unit.receipt, encode(_attempt(unit)))
+        # A damaged receipt only has its unit done again, so it need not wait for the disk.
+        write_bytes(unit.root, unit.receipt, encode(_attempt(unit)), flush=False)
     except OSError as error:
         return Outcome(unit.receipt, str(error), fatal=True)
     except MemoryError:

@@ -46,6 +46,16 @@ def test_help_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 
 
+def test_a_run_loads_no_pandas_and_can_still_export_by_it(tmp_path, welltrace):
+    inbox, store = copy_sample("well_manual", tmp_path / "inbox"), tmp_path / "store"
+    code = "import sys, flows.cli\ntry: flows.cli.main()\nfinally: print('pandas' in sys.modules)"
+    shown = subprocess.check_output([sys.executable, "-c", code, "run", inbox, "--out", store], text=True)
+    assert shown.splitlines()[-1] == "False"
+    done = welltrace("run", inbox, "--out", store, "--force", "--export", f"aqtesolv:{tmp_path / 'out'}")
+    assert done.returncode == 0, done.stderr
+    assert list((tmp_path / "out").iterdir())
+
+
 def test_the_wheel_runs_away_from_the_checkout(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
