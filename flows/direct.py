@@ -16,6 +16,7 @@ from pipeline.work import Mapper, Outcome, Unit, in_sequence, perform
 
 # Starting workers takes longer than this many units do.
 FEW_UNITS = 4
+_NICENESS = 5  # every worker waits on the parent, which must not wait for a core itself
 KILLED_TWICE = "its worker was killed twice, perhaps for want of memory"
 
 
@@ -92,6 +93,8 @@ def start_pool(workers: int) -> ProcessPoolExecutor:
 
 def _become_worker(*gc_thresholds: int) -> None:
     gc.set_threshold(*gc_thresholds)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
     from threadpoolctl import threadpool_limits
 
     with without_pandas():

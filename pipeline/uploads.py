@@ -1,5 +1,6 @@
 """What became of each upload of a site: which are read, and the rows of the `files` table."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -38,8 +39,11 @@ def triage(folder: Folder, claims: Sequence[Claim]) -> tuple[list[Upload], list[
         else:
             wanted.append(upload)
 
+    names = Counter(upload.sha256 for upload in wanted)
+
     def rank(upload: Upload) -> tuple[bool, int, bool]:
-        return not upload.present, -upload.left, not by_path(claims, folder.within(upload.path))
+        known = names[upload.sha256] == 1 or by_path(claims, folder.within(upload.path))
+        return not upload.present, -upload.left, not known
 
     # Of several names for the same bytes, the original is the one that stayed in the inbox longest, so that
     # emptying the inbox undoes no correction; of those, the one that the site file knows.
