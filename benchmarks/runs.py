@@ -50,7 +50,7 @@ def whole_runs(plan: Plan) -> Iterator[Row | str]:
             break
     usage = {name: typical([usages[name] for usages, _ in rounds]) for name in rounds[0][0]}
     stages = {name: median(seconds[name] for _, seconds in rounds) for name in rounds[0][1]}
-    yield from _bars(sites, usage)
+    yield from _bars(sites, usage, [each["one"].seconds / each["two"].seconds for each, _ in rounds])
     yield _throughput(large, store, usage, len(rounds))
     yield _stages(stages, usage["one"].seconds)
 
@@ -71,7 +71,7 @@ def _round(small: Network, large: Network, store: Path) -> tuple[dict[str, Usage
     return usage, summary.seconds
 
 
-def _bars(sites: int, usage: dict[str, Usage]) -> Iterator[Row]:
+def _bars(sites: int, usage: dict[str, Usage], gains: list[float]) -> Iterator[Row]:
     def size(count: int) -> str:
         return f"{count * WELLS_A_SITE * DOWNLOADS:,} files and {count * WELLS_A_SITE} wells"
 
@@ -88,6 +88,7 @@ def _bars(sites: int, usage: dict[str, Usage]) -> Iterator[Row]:
     )
     gain = one.seconds / two.seconds
     measured = f"{gain:.2f}× faster ({against_time(two.seconds, one.seconds)})"
+    measured += "; by round " + ", ".join(f"{each:.2f}" for each in gains)
     yield Row("that run on two workers", "one worker", measured, f"{_SPEED_UP}× faster", gain >= _SPEED_UP)
     yield at_most(
         "that run again, nothing changed", "the first run", usage["unchanged"].seconds, one.seconds, 0.02
