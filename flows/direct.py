@@ -9,7 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 
 from pipeline.work import Mapper, Outcome, Unit, in_sequence, perform
@@ -93,7 +93,7 @@ def start_pool(workers: int) -> ProcessPoolExecutor:
 
 def _become_worker(*gc_thresholds: int) -> None:
     gc.set_threshold(*gc_thresholds)
-    if hasattr(os, "nice"):
+    with suppress(AttributeError, OSError):  # Windows has no such call, and a sandbox may forbid it
         os.nice(_NICENESS)
     from threadpoolctl import threadpool_limits
 
