@@ -15,7 +15,8 @@ from connectors.record import ReadError
 
 Columns = list[pa.StringArray]
 
-_BLOCK_BYTES = 1 << 22  # fits the processor's cache, and keeps threads from waiting on each other
+_LONGEST_ROW = 1 << 20  # far beyond 2,000 columns of readings
+_BLOCK_BYTES = 3 << 20  # fits the processor's cache, and keeps threads from waiting on each other
 _MAX_CELLS = 50_000_000  # or one a byte: short rows under a wide heading must not multiply memory
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _ALIGNED_SHARE = 0.9  # of full rows, for a column's edge to count as fixed
@@ -41,13 +42,20 @@ def split_columns(
 def blocks(data: bytes, start: int, stop: int, ending: bytes) -> Iterator[Bytes]:
     """Views of the bytes, each cut just after an `ending` but the last."""
     while start < stop:
-        end = stop
-        if stop - start > _BLOCK_BYTES:
-            end = data.rfind(ending, start, start + _BLOCK_BYTES) + len(ending)
-            if end < len(ending):
-                raise ReadError("has a row over 4 MiB long, so it is damaged; export it again")
+        end = start
+        while end < stop and end - start < _BLOCK_BYTES:
+            end = _next_cut(data, end, stop, ending)
         yield np.frombuffer(data, np.uint8, end - start, start)
         start = end
+
+
+def _next_cut(data: bytes, start: int, stop: int, ending: bytes) -> int:
+    reach = min(_LONGEST_ROW, _BLOCK_BYTES)
+    if stop - start <= reach:
+        return stop
+    if (found := data.rfind(ending, start, start + reach)) < 0:
+        raise ReadError("has a row over 1 MiB long, so it is damaged; export it again")
+    return found + len(ending)
 
 
 def trimmed(block: Bytes, starts: Ints, stops: Ints) -> pa.StringArray:

@@ -134,8 +134,8 @@ def test_endless_runs_of_one_sign_are_refused(start, filler):
 
 
 def test_a_row_without_end():
-    with pytest.raises(ReadError, match="4 MiB"):
-        read_bytes(TABLE + b"7" * (9 << 20), "upload.csv")
+    with pytest.raises(ReadError, match="1 MiB"):
+        read_bytes(TABLE + b"7" * (3 << 20), "upload.csv")
 
 
 def test_photos_and_lock_files_are_passed_over():
