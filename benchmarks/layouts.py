@@ -126,9 +126,8 @@ def write_export(path: Path, layout: Layout, rows: int) -> Path:
             elapsed = np.arange(first, min(first + _DAY, rows))
             date = (_FIRST_DAY + timedelta(seconds=first)).strftime(layout.date)
             levels = (15 + level(elapsed.astype(float)) + rng.normal(0, 0.001, elapsed.size)) / layout.unit
-            temperatures = rng.normal(
-                10, 0.01, elapsed.size
-            )  # either side of 10 °C, so rows differ in length
+            # Either side of 10 °C, so that rows differ in length.
+            temperatures = rng.normal(10, 0.01, elapsed.size)
             file.writelines(
                 layout.row.format(
                     date=date,

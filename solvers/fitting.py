@@ -18,7 +18,7 @@ Model = Callable[[Values], Sequence[Floats]]  # the modelled change at each well
 REWEIGHTINGS = 3
 FIRST_MISFIT = 0.03  # weights the first search; large enough that a poor start does no harm
 Z95 = 1.96
-AT_BOUND = 1e-3  # in encoded units; the search stops about this near to where it is heading
+AT_BOUND = 1e-3  # in encoded units; a value within a thousandth of a limit is as good as on it
 POORLY_DETERMINED = 10.0  # an interval that spans more than this factor says little
 _NO_SLOPES = np.empty((0, 0))
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from connectors.loggers.arrays import Bytes, buffers, extremes, rows_as_strings
 
-_NEWLINE, _RETURN, _QUOTE, _SPACE = b'\n\r" '
+_NEWLINE, _RETURN, _SPACE = b"\n\r "
 _LOOK_BYTES = 4096  # for the end of the first line
 
 

@@ -84,6 +84,16 @@ def extremes(rows: Bytes) -> tuple[Bytes, Bytes]:
     return few.min(axis=0), few.max(axis=0)
 
 
+def spelled(places: Bytes) -> NDArray[np.int32]:
+    """The whole numbers that up to nine rows of digits spell, a number to each column."""
+    # The narrower the numbers, the more of them the processor takes at once.
+    value: NDArray = np.zeros(places.shape[1], np.uint8 if len(places) <= 2 else np.int32)
+    for digits in places & 15:
+        value *= 10
+        value += digits
+    return value.astype(np.int32, copy=False)
+
+
 def translated(cells: pa.StringArray, table: bytes) -> pa.StringArray:
     data, offsets = buffers(cells)
     return strings(data.tobytes().translate(table), offsets)

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.arrays import Bytes, buffers, extremes, slices, to_numpy, translated
+from connectors.loggers.arrays import Bytes, buffers, extremes, slices, spelled, to_numpy, translated
 from connectors.record import Floats
 
 Mark = Literal[".", ","]
@@ -86,11 +86,7 @@ def _fixed_point(rows: Bytes, mark: Mark) -> Floats | None:
     is_digit, is_mark = (low >= ord("0")) & (high <= ord("9")), (low == ord(mark)) & (high == ord(mark))
     if not (is_digit | is_mark).all() or is_mark.sum() > 1 or not 0 < is_digit.sum() < _EXACT_DIGITS:
         return None
-    whole = np.zeros(len(rows), np.int32)
-    for digits in rows.T[is_digit] & 15:
-        whole *= 10
-        whole += digits
-    return whole / 10.0 ** int(is_mark.cumsum()[is_digit].sum())
+    return spelled(rows.T[is_digit]) / 10.0 ** int(is_mark.cumsum()[is_digit].sum())
 
 
 def _parse_untidy(cells: pa.StringArray, mark: Mark) -> Floats:

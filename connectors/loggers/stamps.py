@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from connectors.loggers.arrays import (
     Bytes,
@@ -19,6 +19,7 @@ from connectors.loggers.arrays import (
     buffers,
     extremes,
     rows_as_strings,
+    spelled,
     to_numpy,
     translated,
     windows,
@@ -187,14 +188,8 @@ def _fill(stamps: Stamps, rows: slice | Ints, shape: Shape, block: Bytes) -> Non
             stamps.offset_s[rows] = ABBREVIATIONS.get(clock["zone"], -size if clock["sign"] == "-" else size)
 
 
-def _field(match: re.Match[str], name: str, block: Bytes, most: int = 9) -> Ints:
-    digits = block[slice(*match.span(name))][:most] & 15
-    # The narrower the numbers, the more of them the processor takes at once.
-    value: Any = np.zeros(block.shape[1], np.uint8 if len(digits) <= 2 else np.int32)
-    for digit in digits:
-        value *= 10
-        value += digit
-    return value.astype(np.int32, copy=False)
+def _field(match: re.Match[str], name: str, block: Bytes, most: int = 9) -> NDArray:
+    return spelled(block[slice(*match.span(name))][:most])
 
 
 def _date(match: re.Match[str], block: Bytes) -> Ints:
