@@ -24,7 +24,7 @@ from benchmarks.measure import (
 )
 from benchmarks.network import DOWNLOADS, WELLS_A_SITE, Network, backdate, write_network
 from benchmarks.scoring import score
-from pipeline.summary import last_run
+from pipeline.tables.summary import last_run
 
 MOST_ROUNDS = 3
 _BUDGET_S = 480.0  # no round begins that would end after this

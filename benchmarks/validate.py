@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.measure import command, execute, markdown
 from benchmarks.scoring import CLOSE, score
 from pipeline.samples import SCENARIOS, simulate
-from pipeline.summary import last_run
+from pipeline.tables.summary import last_run
 
 _SHARES = {
     "Found": "found",

@@ -8,7 +8,7 @@ from typing import Any
 from prefect.artifacts import Artifact, create_table_artifact
 
 from connectors.store import safe_name
-from pipeline.summary import Summary
+from pipeline.tables.summary import Summary
 
 MAX_ROWS = 500  # the store's report has them all
 _REJECTED = ("rejected_file", "site_file")

@@ -209,7 +209,7 @@ app.add_typer(design, name="design")
 def _run_directly(inbox: str | None, store: Path, workers: int | None, force: bool) -> int:
     from flows.direct import pool_mapper, without_pandas
     from flows.terminal import show_run, with_progress
-    from pipeline.run import process
+    from pipeline.run.process import process
 
     with without_pandas(), pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:
         summary = process(inbox, store, with_progress(mapper), force=force)

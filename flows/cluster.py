@@ -14,8 +14,8 @@ from connectors.redact import explain
 from connectors.store import MARKER
 from flows.server import HOST, ServiceError, listening
 from flows.tasks import perform_here, run_stage
-from pipeline.version import analysis_version
-from pipeline.work import Mapper, Outcome, Unit
+from pipeline.work.receipts import Mapper, Outcome, Unit
+from pipeline.work.version import analysis_version
 
 # How long a cluster may have no worker before the run gives up the store's lock.
 NO_WORKERS_S = 120.0

@@ -16,7 +16,7 @@ def gravel_pack(
     ],
 ) -> None:
     """Choose a gravel pack and slot size from a sieve analysis."""
-    from pipeline.units import to_si
+    from pipeline.settings.units import to_si
     from solvers import design
 
     try:

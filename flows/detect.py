@@ -11,7 +11,7 @@ import numpy as np
 from connectors.record import Hints, ReadError, Record
 from flows.inspect import read_all
 from pipeline.detection import scan
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline
 from pipeline.values import Detection, Download, Flag, Timeline
 

@@ -12,7 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 
-from pipeline.work import Mapper, Outcome, Unit, in_sequence, perform
+from pipeline.work.receipts import Mapper, Outcome, Unit, in_sequence, perform
 
 # Starting workers takes longer than this many units do.
 FEW_UNITS = 4
@@ -98,7 +98,7 @@ def _become_worker(*gc_thresholds: int) -> None:
     from threadpoolctl import threadpool_limits
 
     with without_pandas():
-        import pipeline.plan  # noqa: F401  (loads the BLAS libraries that are to be limited)
+        import pipeline.run.plan  # noqa: F401  (loads the BLAS libraries that are to be limited)
 
     threadpool_limits(1)
     gc.freeze()

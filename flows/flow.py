@@ -25,10 +25,10 @@ from flows.artifacts import publish
 from flows.server import SECRETS, ServiceError, local_server, prefect_home
 from flows.tasks import as_task, local_mapper
 from flows.terminal import tally
-from pipeline.run import process
-from pipeline.summary import Summary
+from pipeline.run.process import process
+from pipeline.tables.summary import Summary
 from pipeline.values import Attention
-from pipeline.work import Mapper, Outcome, Unit
+from pipeline.work.receipts import Mapper, Outcome, Unit
 
 
 class RunFailed(Exception):

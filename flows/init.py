@@ -5,7 +5,7 @@ from pathlib import Path
 from connectors.inbox import InboxError
 from flows.terminal import console, plain
 from pipeline.draft import describe, draft_site
-from pipeline.ledger import is_site_file
+from pipeline.uploads.ledger import is_site_file
 
 
 def init_inbox(inbox: Path) -> int:

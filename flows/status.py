@@ -4,8 +4,8 @@ from pathlib import Path
 
 from connectors.store import CHANGING, check_store
 from flows.terminal import console, show_attention, tally
-from pipeline.layout import FRONT_PAGE
-from pipeline.summary import last_run
+from pipeline.tables.layout import FRONT_PAGE
+from pipeline.tables.summary import last_run
 
 
 def show_status(store: Path) -> int:

@@ -16,7 +16,7 @@ from prefect.states import Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from flows.direct import FEW_UNITS, KILLED_TWICE, start_pool
-from pipeline.work import Mapper, Outcome, Unit, perform
+from pipeline.work.receipts import Mapper, Outcome, Unit, perform
 
 # Each task costs the server a few writes, so a long stage is cut into no more than this for each worker.
 TASKS_PER_WORKER = 16

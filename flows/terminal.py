@@ -11,10 +11,10 @@ from rich.progress import track
 from rich.text import Text
 
 from pipeline.display import TOPICS
-from pipeline.layout import FRONT_PAGE
-from pipeline.summary import Finding, Summary
+from pipeline.tables.layout import FRONT_PAGE
+from pipeline.tables.summary import Finding, Summary
 from pipeline.values import Attention
-from pipeline.work import Mapper, Outcome, Unit
+from pipeline.work.receipts import Mapper, Outcome, Unit
 
 MAX_ROWS = 40  # about a screenful; the report has the rest
 MAX_NOTICES = 5  # of each topic, after a run; `welltrace status` has the rest

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
-from pipeline.units import factor
+from pipeline.settings.units import factor
 
 if TYPE_CHECKING:
-    from pipeline.site import DisplayUnits
+    from pipeline.settings.model import DisplayUnits
     from solvers.result import Parameter
 
 MISSING = "–"

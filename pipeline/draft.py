@@ -10,16 +10,16 @@ from pathlib import Path
 from connectors.inbox import open_inbox
 from connectors.loggers.names import passed_over
 from connectors.record import Hints, Record
-from pipeline.assign import Source, assign
-from pipeline.claims import matches
 from pipeline.detection import scan
-from pipeline.ingest import Reading, ReadingPlan, read_upload
-from pipeline.ledger import Upload, is_site_file, outside_stores
-from pipeline.prepare import join_barometers
-from pipeline.site import LoggerSettings, WellSettings
-from pipeline.sites import prefixes
+from pipeline.run.prepare import join_barometers
+from pipeline.settings.model import LoggerSettings, WellSettings
+from pipeline.settings.toml_text import quoted, toml_key
 from pipeline.timeline import TimelineError, build_timeline
-from pipeline.toml_text import quoted, toml_key
+from pipeline.uploads.assign import Source, assign
+from pipeline.uploads.claims import matches
+from pipeline.uploads.ingest import Reading, ReadingPlan, read_upload
+from pipeline.uploads.ledger import Upload, is_site_file, outside_stores
+from pipeline.uploads.sites import prefixes
 from pipeline.values import Detection, Download
 
 _HEAD = """\

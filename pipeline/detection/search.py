@@ -16,7 +16,7 @@ from pipeline.detection.pumping import pumping_tests
 from pipeline.detection.tables import at_time_zero, with_table_start
 from pipeline.detection.trace import Mask, Trace, trace_of
 from pipeline.detection.window import SPLASH_S
-from pipeline.site import DetectionSettings
+from pipeline.settings.model import DetectionSettings
 from pipeline.values import Detection, Flag, Timeline
 
 Flags = NDArray[np.uint8]

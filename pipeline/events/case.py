@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from connectors.record import Record
-from pipeline.site import Entry, Site, WellSettings
+from pipeline.settings.model import Entry, Site, WellSettings
 from pipeline.timeline import distance_between, is_table
 from pipeline.values import Detection, Review, Scan, SignOff, Timeline
 from solvers.problem import Direction, Impulse, Kind

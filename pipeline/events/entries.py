@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.events.case import Case, EntryError, Rates, Survey
 from pipeline.events.meter import meter_rates
-from pipeline.site import Entry
+from pipeline.settings.model import Entry
 from pipeline.timeline import to_seconds
 from solvers.problem import Direction, Kind
 

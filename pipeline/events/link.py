@@ -11,7 +11,7 @@ from pipeline.events.history import MOST_EARLIER, impulses_of, rates_of, span_of
 from pipeline.events.observers import Neighbourhood, absorb_echoes
 from pipeline.events.reconcile import Reports, Targets, apply_entries, point, with_notebook
 from pipeline.events.unnoted import credit_unlogged_pump, from_tables
-from pipeline.site import Site
+from pipeline.settings.model import Site
 from pipeline.timeline.clock import to_clock
 from pipeline.values import Attention, Event, Scan, Timeline
 

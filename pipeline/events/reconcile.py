@@ -10,7 +10,7 @@ from pipeline.events.entries import AGREEMENT_S, WRONG_HOUR_S, Noted, nearest, p
 from pipeline.events.notebook import describe
 from pipeline.events.review import overrule
 from pipeline.events.snap import NOTEBOOK_DOUBT_S, seen_at_start
-from pipeline.site import Entry
+from pipeline.settings.model import Entry
 from pipeline.timeline import time_text
 from pipeline.values import Attention
 

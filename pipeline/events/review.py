@@ -7,8 +7,8 @@ from dataclasses import replace
 from pipeline.events.case import Case, EntryError, Survey, set_stresses
 from pipeline.events.entries import Noted
 from pipeline.events.notebook import give_stresses
+from pipeline.settings.units import to_si
 from pipeline.timeline import time_text
-from pipeline.units import to_si
 from pipeline.values import SignOff
 
 # The SI unit of each parameter whose dimension a slip could change unnoticed.

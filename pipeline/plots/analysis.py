@@ -16,7 +16,7 @@ from pipeline.plots.pumping import pumping_charts
 from pipeline.plots.sheet import Row, draw_sheet, in_rows
 from pipeline.plots.slug import slug_charts
 from pipeline.plots.style import FIT, READINGS, nth_points
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Result

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pipeline.display import time_unit, unit_text
 from pipeline.plots.style import Style
-from pipeline.site import DisplayUnits
-from pipeline.units import factor
+from pipeline.settings.model import DisplayUnits
+from pipeline.settings.units import factor
 from solvers.problem import Floats
 
 Scale = Literal["linear", "log", "date"]

@@ -9,7 +9,7 @@ from pipeline.display import duration, kind_of_test, moment
 from pipeline.plots.chart import Axis, Chart, date_axis, length_axis, time_axis
 from pipeline.plots.sheet import WIDTH, Row, draw_sheet, in_rows
 from pipeline.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SHADE, VERMILION, Style
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Event, Flag, Timeline
 from solvers.problem import Floats
 

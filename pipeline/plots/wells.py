@@ -12,7 +12,7 @@ from pipeline.plots.fits import curve_of
 from pipeline.plots.sheet import Row, draw_sheet, in_rows
 from pipeline.plots.slug import LEAST_HEAD, NORMALISED, initial_displacement, normalised_axis, oscillates
 from pipeline.plots.style import BLUE, INK, VERMILION, Style, nth_points
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from pipeline.values import Analysis, Health
 
 MOST_REPEATS = 24  # the latest; more would hide each other

@@ -3,11 +3,11 @@
 import math
 
 from pipeline.display import duration, level, moment, quantity, volume_unit
-from pipeline.layout import event_page, well_page
 from pipeline.report.entry import missing_keys, review_entry
 from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
-from pipeline.site import DisplayUnits, Site
+from pipeline.settings.model import DisplayUnits, Site
+from pipeline.tables.layout import event_page, well_page
 from pipeline.values import Analysis, Background, Event, Scan
 from solvers.methods import METHODS
 

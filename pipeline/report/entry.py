@@ -3,9 +3,9 @@
 from functools import partial
 
 from pipeline.display import clock, duration, volume_unit
-from pipeline.site import DisplayUnits
-from pipeline.toml_text import quoted, toml_key
-from pipeline.units import factor
+from pipeline.settings.model import DisplayUnits
+from pipeline.settings.toml_text import quoted, toml_key
+from pipeline.settings.units import factor
 from pipeline.values import Analysis
 from solvers.methods import METHODS
 

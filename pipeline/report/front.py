@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from connectors.store import read_table
 from pipeline.display import TOPICS, kind_of_test, moment
-from pipeline.layout import FRONT_PAGE
 from pipeline.plots.wells import Estimate, draw_wells
 from pipeline.report.render import render
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
+from pipeline.tables.layout import FRONT_PAGE
 from pipeline.values import Attention
 
 WELLS_PLOT = "plots/conductivity.png"

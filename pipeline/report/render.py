@@ -9,8 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup, escape
 
 from pipeline import display
-from pipeline.layout import FRONT_PAGE
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
+from pipeline.tables.layout import FRONT_PAGE
 from solvers.methods import METHODS
 
 _METRES = re.compile(r"(?<![^\s(])([-+]?\d{1,9}(?:,\d{3})*(?:\.\d+)?) m(?=[ ,;:)]|\.(?!\w)|$)")

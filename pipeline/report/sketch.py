@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pipeline.display import quantity
-from pipeline.site import DisplayUnits, WellSettings, aquifer_of
+from pipeline.settings.model import DisplayUnits, WellSettings, aquifer_of
 
 # The aquifer's place in the drawing, which is 240 units high. Depths are to scale within it alone.
 TOP, BASE = 92.0, 212.0

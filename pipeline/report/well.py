@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from connectors.store import safe_name
-from pipeline.layout import event_page, hydrograph_plot, well_page
 from pipeline.plots.wells import draw_history, draw_repeats
 from pipeline.report.analysis import analysis_page
 from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
-from pipeline.site import Site
+from pipeline.settings.model import Site
+from pipeline.tables.layout import event_page, hydrograph_plot, well_page
 from pipeline.values import Analysis, Scan, WellSummary
 
 

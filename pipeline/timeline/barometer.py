@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.record import Channel, Floats, Record
-from pipeline.site import LoggerSettings
+from pipeline.settings.model import LoggerSettings
 from pipeline.timeline.clock import times_of
 from pipeline.timeline.join import Piece, in_order, join
 from pipeline.timeline.readings import scatter, thinned

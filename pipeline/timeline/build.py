@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.record import Floats, Record, Sense
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline.atmosphere import Atmosphere, atmosphere_over, merged, own_atmosphere
 from pipeline.timeline.barometer import THICKEST_AIR_M
 from pipeline.timeline.clock import time_text, times_of

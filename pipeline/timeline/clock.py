@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from connectors.loggers.clock import to_utc
 from connectors.record import Floats
-from pipeline.site import LoggerSettings
+from pipeline.settings.model import LoggerSettings
 from pipeline.values import Download
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from connectors.record import Floats
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline.clock import time_text, to_seconds
 from pipeline.timeline.readings import interval, is_compensated, usable
 from pipeline.values import Timeline

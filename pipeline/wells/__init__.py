@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.values import Analysis, WellSummary
 from pipeline.wells.capacity import specific_capacities
 from pipeline.wells.health import assess_health

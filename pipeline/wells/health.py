@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline import to_seconds
 from pipeline.values import Analysis, Health
 from pipeline.wells.rehabilitation import LEVEL_OPTIONS, options_for

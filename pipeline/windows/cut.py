@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pipeline.site import WellSettings, aquifer_of, geometry_of
+from pipeline.settings.model import WellSettings, aquifer_of, geometry_of
 from pipeline.timeline import distance_between, is_table
 from pipeline.values import Background, Event, Timeline
 from pipeline.windows.earlier import rates_to_fit

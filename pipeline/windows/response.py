@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.record import Floats
-from pipeline.site import WellSettings, geometry_of
+from pipeline.settings.model import WellSettings, geometry_of
 from pipeline.timeline import is_compensated, is_table, scatter, usable
 from pipeline.values import Background, Event, Flag, Timeline
 from pipeline.windows.background import Drift, Rest, estimate_drift, slope

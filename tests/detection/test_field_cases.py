@@ -7,7 +7,7 @@ from scipy.special import exp1
 from connectors import read_logger
 from pipeline.detection import scan
 from pipeline.samples import simulate
-from pipeline.site import DetectionSettings, WellSettings
+from pipeline.settings.model import DetectionSettings, WellSettings
 from pipeline.timeline import build_timeline
 from pipeline.values import Download, Flag
 from tests.detection.records import slug_decay, splash

@@ -7,7 +7,7 @@ import pytest
 
 from connectors.loggers import read_bytes
 from pipeline.detection import scan
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline import build_timeline, usable
 from pipeline.values import Download
 from tests.detection import records

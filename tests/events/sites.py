@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.detection import scan
 from pipeline.events import link
-from pipeline.site import Site
+from pipeline.settings.model import Site
 from pipeline.values import Scan
 from pipeline.windows import cut
 from tests.timeline.records import T0, noise, timeline_of

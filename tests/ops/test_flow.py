@@ -10,14 +10,14 @@ import yaml
 from prefect import flow
 from prefect.flows import load_flow_from_entrypoint
 
-import pipeline.analyse
-import pipeline.ingest
+import pipeline.run.analyse
+import pipeline.uploads.ingest
 from flows import RunFailed, tasks, welltrace_flow
 from flows.artifacts import publish
 from flows.server import free_port, is_configured
-from pipeline.summary import Finding, Summary
+from pipeline.tables.summary import Finding, Summary
 from pipeline.values import Attention
-from pipeline.work import Workshop
+from pipeline.work.receipts import Workshop
 from tests.exports.databases import sql
 from tests.ops.runs import die, die_once, eventually, listed, note_process
 from tests.run.support import ROOT, assert_same_tables
@@ -93,7 +93,7 @@ def test_the_flow_fails_when_nothing_is_readable_but_not_when_there_is_nothing(c
 
 
 def test_the_flow_fails_when_a_unit_crashes(client, inbox, tmp_path, monkeypatch):
-    monkeypatch.setattr(pipeline.analyse, "dispatch", lambda problem: 1 / 0)
+    monkeypatch.setattr(pipeline.run.analyse, "dispatch", lambda problem: 1 / 0)
     with pytest.raises(RunFailed, match="ZeroDivisionError") as raised:
         welltrace_flow(inbox, tmp_path / "store")
     assert raised.value.summary.exit_status == 1
@@ -106,7 +106,7 @@ def test_the_flow_fails_when_a_file_is_left_unread_for_want_of_memory(client, in
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(pipeline.ingest, "members", exhausted)
+    monkeypatch.setattr(pipeline.uploads.ingest, "members", exhausted)
     with pytest.raises(RunFailed, match=r"more\.csv: there was not enough memory"):
         welltrace_flow(inbox, tmp_path / "store")
 

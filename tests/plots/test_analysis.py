@@ -14,7 +14,7 @@ from pipeline.plots.analysis import CHARTS
 from pipeline.plots.fits import fits_of, model_line
 from pipeline.plots.wells import NAMED_WELLS, Estimate, draw_wells, well_charts
 from pipeline.samples.hydraulics import Ground, pumping_curve, ringing_curve, slug_curve, superpose
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from solvers.methods import METHODS
 from solvers.problem import Aquifer, Impulse, Problem, Response, Well
 

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.display import duration, level, moment, parameter_text, quantity, significant
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from solvers.result import Parameter
 
 US = DisplayUnits(length="ft", transmissivity="gpd/ft", conductivity="cm/s", rate="gpm")

@@ -8,7 +8,7 @@ from PIL import Image
 from pipeline.plots import draw_hydrograph
 from pipeline.plots.hydrograph import CLOSE_UPS, chosen_tests, close_up, record_charts
 from pipeline.plots.scales import ruler
-from pipeline.site import DisplayUnits
+from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Flag, Timeline
 
 UNITS = DisplayUnits()

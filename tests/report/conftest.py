@@ -8,8 +8,8 @@ import pytest
 from lxml import html
 
 from connectors.store import read_table
-from pipeline.layout import FRONT_PAGE
-from pipeline.run import process
+from pipeline.run.process import process
+from pipeline.tables.layout import FRONT_PAGE
 
 SAMPLES = Path(__file__).parents[2] / "sample_logs"
 # A browser that asks nothing of the network by itself.

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import html
 
-from pipeline.layout import FRONT_PAGE
 from pipeline.report.entry import review_entry
-from pipeline.site import DisplayUnits
-from pipeline.site_file import load_site
-from pipeline.toml_text import quoted
+from pipeline.settings.load import load_site
+from pipeline.settings.model import DisplayUnits
+from pipeline.settings.toml_text import quoted
+from pipeline.tables.layout import FRONT_PAGE
 from pipeline.values import Analysis, Event
 
 

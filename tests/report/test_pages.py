@@ -7,12 +7,12 @@ import pytest
 from lxml import html
 
 from connectors.store import read_table
-from pipeline.layout import FRONT_PAGE, event_page, well_page
 from pipeline.report import well_pages
 from pipeline.report.render import prose
 from pipeline.report.sketch import BASE, TOP, sketch_of
-from pipeline.run import process
-from pipeline.site import DisplayUnits, Site, WellSettings
+from pipeline.run.process import process
+from pipeline.settings.model import DisplayUnits, Site, WellSettings
+from pipeline.tables.layout import FRONT_PAGE, event_page, well_page
 from pipeline.values import Analysis, Event, Health, WellSummary
 from solvers.methods import METHODS
 

@@ -15,7 +15,7 @@ import pytest
 from connectors.exports import export
 from connectors.store import FORMAT_VERSION
 from connectors.tables import TABLES
-from pipeline.run import process
+from pipeline.run.process import process
 from tests.run.support import selected, table
 
 

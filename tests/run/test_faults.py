@@ -19,8 +19,8 @@ import pytest
 from connectors.exports import ExportError, export
 from connectors.tables import TABLES
 from flows.direct import pool_mapper
-from pipeline.run import process
-from pipeline.work import Workshop
+from pipeline.run.process import process
+from pipeline.work.receipts import Workshop
 from tests.run.support import assert_same_tables, table, two_wells, write_site, write_slug
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
@@ -43,7 +43,7 @@ def assert_readable(store):
 
 
 def start(inbox, store):
-    code = "import sys; from flows.direct import *; from pipeline.run import process\n"
+    code = "import sys; from flows.direct import *; from pipeline.run.process import process\n"
     code += "with pool_mapper(2) as mapper: process(sys.argv[1], sys.argv[2], mapper)"
     return subprocess.Popen([sys.executable, "-c", code, inbox, store], stderr=subprocess.DEVNULL)
 
@@ -80,7 +80,7 @@ def test_sigkill_before_any_change_to_the_store(tmp_path):
     (inbox / "B_1.csv").rename(inbox / "A_2.csv")  # rows to add, to change and to remove
     process(inbox, shutil.copytree(before, after))
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pipeline.stages", "tests.run.test_faults"])
+    context.set_forkserver_preload(["pipeline.run.stages", "tests.run.test_faults"])
     for step in range(200):
         store = shutil.copytree(before, tmp_path / f"killed-{step}")
         run = context.Process(target=run_until_step, args=(inbox, store, step))

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from connectors.store import archived
-from pipeline import work
-from pipeline.run import process
+from pipeline.run.process import process
+from pipeline.work import receipts as work
 from tests.run.support import (
     assert_same_tables,
     copy_sample,
@@ -98,7 +98,7 @@ def test_a_late_barometer_brings_the_wells_up_to_date(tmp_path):
 
 
 def test_a_new_analysis_version_redoes_everything(inbox, store, monkeypatch):
-    for module in ("pipeline.run", "pipeline.stages", "pipeline.work"):
+    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.receipts"):
         monkeypatch.setattr(f"{module}.analysis_version", lambda: "next")
     assert len(of_kind(redone(inbox, store), "test")) == 2
 
@@ -168,7 +168,7 @@ def test_a_result_leads_to_its_bytes_and_settings(inbox, store):
 
 
 def test_a_crash_in_one_fit_is_a_row_and_the_rest_go_on(inbox, store, monkeypatch):
-    from pipeline import analyse
+    from pipeline.run import analyse
 
     dispatch = analyse.dispatch
     monkeypatch.setattr(analyse, "dispatch", lambda p: dispatch(p) if p.well.name == "B" else 1 / 0)

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from connectors.tables import TABLES
-from pipeline import site
+from pipeline.settings import model as site
 from tests.run.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

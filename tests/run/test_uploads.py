@@ -13,10 +13,10 @@ from connectors.inbox import open_inbox
 from connectors.loggers import read_logger
 from connectors.store import StoreError, archived
 from connectors.tables import TABLES
-from pipeline.claims import by_path, claims_of
-from pipeline.run import process
+from pipeline.run.process import process
 from pipeline.samples import simulate
-from pipeline.site_file import load_site
+from pipeline.settings.load import load_site
+from pipeline.uploads.claims import by_path, claims_of
 from tests.run.support import SAMPLES, TRANSMISSIVITY, selected, table, two_wells, write_site, write_slug
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.scoring import score
-from pipeline.run import process
+from pipeline.run.process import process
 from pipeline.samples import simulate, simulated_samples, write_samples
 
 SAMPLE_LOGS = Path(__file__).parents[2] / "sample_logs"

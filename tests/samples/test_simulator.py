@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline.samples import SCENARIOS, simulate
-from pipeline.site import Site
+from pipeline.settings.model import Site
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS)

@@ -2,7 +2,7 @@ import re
 import tomllib
 
 from pipeline.draft import draft_site
-from pipeline.site_file import load_site
+from pipeline.settings.load import load_site
 from tests.run.support import copy_sample, write_slug
 
 

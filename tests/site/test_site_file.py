@@ -3,8 +3,8 @@ import io
 import openpyxl
 import pytest
 
-from pipeline.site_file import SiteError, load_site
-from pipeline.units import to_si
+from pipeline.settings.load import SiteError, load_site
+from pipeline.settings.units import to_si
 
 TEXT = """# Puits à l'étang
 timezone = "America/New_York"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from connectors.record import Channel
-from pipeline.site import LoggerSettings, WellSettings
+from pipeline.settings.model import LoggerSettings, WellSettings
 from pipeline.timeline import build_timeline, is_barometer, join_barometer
 from pipeline.values import Flag
 from tests.timeline.records import DAY, HOUR, clock, download, noise, weather

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline, depth_and_elevation, to_seconds
 from pipeline.values import Flag
 from tests.timeline.records import DAY, HOUR, T0, clock, download, noise

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.special import exp1
 
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.values import Analysis, Event
 from pipeline.wells import specific_capacities, summarise
 from solvers.problem import Aquifer, Problem, Response, Well

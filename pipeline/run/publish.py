@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from connectors.store import archived, safe_name, write_bytes
-from pipeline import layout
-from pipeline.codec import decode
 from pipeline.report import well_pages
-from pipeline.rows import analysis_tables, concerns, table_of, well_row, write_parts
-from pipeline.site import Site
-from pipeline.summary import Finding
+from pipeline.settings.model import Site
+from pipeline.tables import layout
+from pipeline.tables.rows import analysis_tables, concerns, table_of, well_row, write_parts
+from pipeline.tables.summary import Finding
 from pipeline.values import Analysis, Attention, Event, Scan, WellSummary
 from pipeline.wells import summarise
-from pipeline.work import Receipt
+from pipeline.work.codec import decode
+from pipeline.work.receipts import Receipt
 
 _TOO_BRIEF = "It is too few readings long to fit, and is only counted."
 

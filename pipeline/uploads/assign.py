@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import combinations, groupby
 from pathlib import PurePosixPath
 
-from pipeline.claims import Claim, by_header, by_path
-from pipeline.ingest import Reading
-from pipeline.ledger import Upload
+from pipeline.uploads.claims import Claim, by_header, by_path
+from pipeline.uploads.ingest import Reading
+from pipeline.uploads.ledger import Upload
 
 # Two loggers that ran together for most of their records hung in different wells, whatever they were called.
 _TOGETHER = 0.5

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from connectors.store import StoreError, archived
-from pipeline.ledger import Holdings, Untaken, Upload, is_site_file
-from pipeline.site import Site
-from pipeline.site_file import SiteError, load_site
+from pipeline.settings.load import SiteError, load_site
+from pipeline.settings.model import Site
+from pipeline.uploads.ledger import Holdings, Untaken, Upload, is_site_file
 
 DEFAULT_SITE = "default"
 

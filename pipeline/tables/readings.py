@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from connectors.record import Sense, Sensor
 from connectors.store import safe_name, write_parquet
 from connectors.tables import TABLES
-from pipeline.site import WellSettings
+from pipeline.settings.model import WellSettings
 from pipeline.timeline import depth_and_elevation
 from pipeline.values import Flag, Timeline
 from solvers.problem import Floats

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from connectors.record import DateOrder, Hints, Sense, Sensor
-from pipeline.units import check_unit, to_si
+from pipeline.settings.units import check_unit, to_si
 from solvers.problem import Aquifer, AquiferType, Direction, Kind, Well
 
 

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from connectors.store import safe_name, write_bytes
-from pipeline import layout
-from pipeline.codec import encode
 from pipeline.dispatch import dispatch
 from pipeline.plots import draw_hydrograph, draw_test
-from pipeline.readings import Stored, load_timeline
-from pipeline.rows import problem_tables, write_parts
-from pipeline.site import DisplayUnits, WellSettings
+from pipeline.settings.model import DisplayUnits, WellSettings
+from pipeline.tables import layout
+from pipeline.tables.readings import Stored, load_timeline
+from pipeline.tables.rows import problem_tables, write_parts
 from pipeline.values import Analysis, Event
 from pipeline.wells import specific_capacities
 from pipeline.windows import cut
+from pipeline.work.codec import encode
 from solvers.problem import Problem
 from solvers.result import Check, Result
 

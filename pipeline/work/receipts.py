@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from connectors.store import StoreError, all_there, safe_name, write_bytes
-from pipeline.codec import decode, digest, encode
-from pipeline.version import analysis_version
+from pipeline.work.codec import decode, digest, encode
+from pipeline.work.version import analysis_version
 
 log = logging.getLogger("welltrace")
 # The key of a unit that left no receipt, so that whatever is built on its failure is redone after it.

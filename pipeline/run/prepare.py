@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.assign import Source
 from pipeline.detection import scan
-from pipeline.ingest import load_record
-from pipeline.readings import Stored, write_readings
-from pipeline.site import DetectionSettings, LoggerSettings, WellSettings
+from pipeline.settings.model import DetectionSettings, LoggerSettings, WellSettings
+from pipeline.tables.readings import Stored, write_readings
 from pipeline.timeline import TimelineError, build_timeline, join_barometer
+from pipeline.uploads.assign import Source
+from pipeline.uploads.ingest import load_record
 from pipeline.values import Detection, Download, Scan, Timeline
-from pipeline.work import InputError
+from pipeline.work.receipts import InputError
 
 
 @dataclass(frozen=True)

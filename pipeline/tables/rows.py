@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from connectors.store import write_parquet
 from connectors.tables import TABLES
-from pipeline import layout
+from pipeline.tables import layout
 from pipeline.values import Analysis, Scan, WellSummary
-from pipeline.version import analysis_version
+from pipeline.work.version import analysis_version
 from solvers.problem import Problem, Response
 from solvers.result import Result
 

@@ -13,7 +13,7 @@ from typing import Literal
 from connectors.inbox import Inbox, InboxError, Item, StillChanging
 from connectors.loggers.names import passed_over
 from connectors.store import LOCK, StoreError, all_there, archive, archived, scratch_file, write_bytes
-from pipeline.codec import decode, encode
+from pipeline.work.codec import decode, encode
 
 LEDGER = "archive/ledger.json"
 MAX_BYTES = 2**30  # the readers' limit: a larger file is not even copied

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from connectors.loggers import sheet_rows
-from pipeline.site import AquiferSettings, WellSettings
+from pipeline.settings.model import AquiferSettings, WellSettings
 
 _NAME_HEADINGS = {"well", "name", "well_name", "well_id", "id"}
 _LISTS = {"files", "serials", "developed"}

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from itertools import islice
 
 from connectors.store import safe_name, sweep, write_bytes, write_schemas
-from pipeline.codec import digest, encode, structure
-from pipeline.ledger import Holdings
-from pipeline.plan import STAGES, SiteRun, plan
 from pipeline.report import front_pages
-from pipeline.rows import table_of, write_parts
-from pipeline.site import DisplayUnits
-from pipeline.sites import Folder, divide, load_settings
-from pipeline.summary import Finding, Summary
+from pipeline.run.plan import STAGES, SiteRun, plan
+from pipeline.settings.model import DisplayUnits
+from pipeline.tables.rows import table_of, write_parts
+from pipeline.tables.summary import Finding, Summary
+from pipeline.uploads.ledger import Holdings
+from pipeline.uploads.sites import Folder, divide, load_settings
 from pipeline.values import Attention
-from pipeline.version import analysis_version
-from pipeline.work import UNFINISHED, Receipt, Workshop, work_folder
+from pipeline.work.codec import digest, encode, structure
+from pipeline.work.receipts import UNFINISHED, Receipt, Workshop, work_folder
+from pipeline.work.version import analysis_version
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from connectors.loggers import members, read_bytes
 from connectors.loggers.clock import to_utc
 from connectors.record import Hints, NotARecord, ReadError, Record
 from connectors.store import archived, safe_name, write_parquet
-from pipeline.claims import Claim, by_header, by_path
-from pipeline.codec import decode, encode
 from pipeline.timeline import is_barometer
-from pipeline.work import InputError
+from pipeline.uploads.claims import Claim, by_header, by_path
+from pipeline.work.codec import decode, encode
+from pipeline.work.receipts import InputError
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 from connectors.record import Hints
-from pipeline.site import LoggerSettings, Site, hints_of
+from pipeline.settings.model import LoggerSettings, Site, hints_of
 
 
 @dataclass(frozen=True)

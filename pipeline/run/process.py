@@ -8,11 +8,11 @@ from pathlib import Path
 
 from connectors.inbox import open_inbox
 from connectors.store import CHANGING, StoreError, all_there, opened, refuse_inbox, write_bytes
-from pipeline.codec import digest, encode
-from pipeline.ledger import Holdings, read_ledger, take_in
-from pipeline.summary import LAST_RUN, Summary, last_run
-from pipeline.version import analysis_version
-from pipeline.work import Mapper, Workshop, in_sequence
+from pipeline.tables.summary import LAST_RUN, Summary, last_run
+from pipeline.uploads.ledger import Holdings, read_ledger, take_in
+from pipeline.work.codec import digest, encode
+from pipeline.work.receipts import Mapper, Workshop, in_sequence
+from pipeline.work.version import analysis_version
 
 # What the last whole run was made from and what it left. It is absent while the store is being changed.
 # Each site's receipt says the same of that site, but the seal spares an idle run from importing the stages.
@@ -61,7 +61,7 @@ def process(
 
 
 def _update(shop: Workshop, holdings: Holdings) -> Summary:
-    from pipeline.stages import run_stages  # slow to import, and an idle run has no need of it
+    from pipeline.run.stages import run_stages  # slow to import, and an idle run has no need of it
 
     (shop.root / SEAL).unlink(missing_ok=True)
     write_bytes(shop.root, CHANGING, b"")

@@ -11,8 +11,8 @@ from pydantic_core import ErrorDetails
 
 from connectors.loggers.text import decode
 from connectors.record import ReadError
-from pipeline.site import AquiferSettings, Site
-from pipeline.wells_table import read_wells_table
+from pipeline.settings.model import AquiferSettings, Site
+from pipeline.settings.wells_table import read_wells_table
 
 _MOST_FAULTS = 8  # more are rarely read, and often follow from the first
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " "})

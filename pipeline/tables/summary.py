@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pipeline.codec import decode
 from pipeline.values import Attention
+from pipeline.work.codec import decode
 
 LAST_RUN = "last-run.json"
 _FAILURES = ("site_file", "rejected_file", "failed")

@@ -13,21 +13,21 @@ from typing import TypeVar
 
 from connectors.record import Hints, Record
 from connectors.store import safe_name
-from pipeline.analyse import analyse, draw_well
-from pipeline.assign import Source, assign
-from pipeline.claims import claims_of
-from pipeline.codec import structure
 from pipeline.events import link
-from pipeline.ingest import Reading, ReadingPlan, ingest, load_record
-from pipeline.prepare import Piece, Prepared, piece_of, prepare
-from pipeline.publish import Published, publish
-from pipeline.readings import load_timeline
-from pipeline.site import Site, WellSettings
-from pipeline.sites import Folder, same_path
-from pipeline.summary import Finding
-from pipeline.uploads import Fate, fates_of, is_ignored, rejections, triage
+from pipeline.run.analyse import analyse, draw_well
+from pipeline.run.prepare import Piece, Prepared, piece_of, prepare
+from pipeline.run.publish import Published, publish
+from pipeline.settings.model import Site, WellSettings
+from pipeline.tables.readings import load_timeline
+from pipeline.tables.summary import Finding
+from pipeline.uploads.assign import Source, assign
+from pipeline.uploads.claims import claims_of
+from pipeline.uploads.ingest import Reading, ReadingPlan, ingest, load_record
+from pipeline.uploads.sites import Folder, same_path
+from pipeline.uploads.triage import Fate, fates_of, is_ignored, rejections, triage
 from pipeline.values import Attention, Event
-from pipeline.work import Receipt, Unit, Workshop, work_folder
+from pipeline.work.codec import structure
+from pipeline.work.receipts import Receipt, Unit, Workshop, work_folder
 
 STAGES = ("ingest", "prepare", "link", "analyse", "publish")
 T = TypeVar("T")

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from pipeline.assign import Source
-from pipeline.claims import Claim, by_path, matches
-from pipeline.ledger import Upload, is_site_file
-from pipeline.rows import Row, instant
-from pipeline.sites import Folder, same_path
+from pipeline.tables.rows import Row, instant
+from pipeline.uploads.assign import Source
+from pipeline.uploads.claims import Claim, by_path, matches
+from pipeline.uploads.ledger import Upload, is_site_file
+from pipeline.uploads.sites import Folder, same_path
 from pipeline.values import Attention
 
 

@@ -1,0 +1,1 @@
+"""A run: the order of the stages, and the work of each."""

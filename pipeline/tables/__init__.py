@@ -1,0 +1,1 @@
+"""What a run leaves in the store: the tables' rows, where pages and plots lie, and its summary."""
