@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from connectors.loggers import members, passed_over, read_bytes
-from connectors.loggers.zones import utc_name
+from connectors.loggers.time.zones import utc_name
 from connectors.record import Channel, Hints, NotARecord, ReadError, Record, SeveralColumns
 
 _SI_UNITS = {"level": "m", "air_pressure": "m", "temperature": "°C", "flow": "m³/s"}

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from connectors.loggers.arrays import Mask
 from connectors.loggers.channels import Series, candidates, find_column, settle_unit, to_channel, with_unit
-from connectors.loggers.dates import Clues
 from connectors.loggers.headings import Column, Form, describe
-from connectors.loggers.layout import kind_of
-from connectors.loggers.sequence import logged_order, restore_seconds
 from connectors.loggers.several import own_columns, own_rows
-from connectors.loggers.table import Table
+from connectors.loggers.table.arrays import Mask
+from connectors.loggers.table.columns import Table
+from connectors.loggers.table.layout import kind_of
 from connectors.loggers.text import fold, quoted
-from connectors.loggers.times import Times, read_times
+from connectors.loggers.time.dates import Clues
+from connectors.loggers.time.sequence import logged_order, restore_seconds
+from connectors.loggers.time.times import Times, read_times
 from connectors.record import DateOrder, Hints, ReadError, Record, SeveralColumns
 
 _COUNTER = re.compile(r"|rec(?:ord)?(?: n\w*)?|no|nr|index|row|scan|sample(?: n\w*)?")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connectors.loggers.headings import Column, Form, classify, words
-from connectors.loggers.numerals import blank_sentinels
+from connectors.loggers.table.numerals import blank_sentinels
 from connectors.loggers.text import fold, quoted
 from connectors.loggers.units import parse_unit
 from connectors.record import Channel, Floats, Hints, ReadError

@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers import archive, binary, workbook
+from connectors.loggers import archive, binary
 from connectors.loggers.formats import FORMATS
-from connectors.loggers.layout import DELIMITERS
 from connectors.loggers.names import passed_over
 from connectors.loggers.source import Source
-from connectors.loggers.table import NoTable
+from connectors.loggers.table import workbook
+from connectors.loggers.table.columns import NoTable
+from connectors.loggers.table.layout import DELIMITERS
 from connectors.loggers.text import quoted, to_utf8
 from connectors.record import Hints, NotARecord, ReadError, Record, SeveralColumns
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from connectors.loggers.channels import find_column
 from connectors.loggers.headings import Column, names_a_time, words
-from connectors.loggers.table import Table
+from connectors.loggers.table.columns import Table
 from connectors.loggers.text import fold, quoted
 from connectors.record import Hints, ReadError
 

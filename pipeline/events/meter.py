@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from connectors.loggers.clock import to_utc
+from connectors.loggers.time.clock import to_utc
 from connectors.record import Floats, Record
 from pipeline.events.case import EntryError, Rates
 

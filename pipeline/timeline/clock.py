@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from zoneinfo import ZoneInfo
 
-from connectors.loggers.clock import to_utc
+from connectors.loggers.time.clock import to_utc
 from connectors.record import Floats
 from pipeline.settings.model import LoggerSettings
 from pipeline.values import Download

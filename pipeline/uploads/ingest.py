@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from connectors.loggers import members, read_bytes
-from connectors.loggers.clock import to_utc
+from connectors.loggers.time.clock import to_utc
 from connectors.record import Hints, NotARecord, ReadError, Record
 from connectors.store import archived, safe_name, write_parquet
 from pipeline.timeline import is_barometer

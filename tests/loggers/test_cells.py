@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from connectors.loggers import cells
-from connectors.loggers.aligned import aligned_rows
-from connectors.loggers.numerals import parse_cells
-from connectors.loggers.stamps import parse_stamps
+from connectors.loggers.table import cells
+from connectors.loggers.table.aligned import aligned_rows
+from connectors.loggers.table.numerals import parse_cells
+from connectors.loggers.time.stamps import parse_stamps
 
 TABLES = {
     "padded": (",", [1, 1, 1, 1], "{stamp:22},{second:8}.000,{level:>14},\r\n"),

@@ -9,8 +9,9 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from connectors.loggers import cells, read_bytes, read_logger, tidy
+from connectors.loggers import read_bytes, read_logger
 from connectors.loggers.formats import FORMATS
+from connectors.loggers.table import cells, tidy
 from connectors.record import Hints, ReadError, SeveralColumns
 from tests.loggers.exports import WRITERS, Log, as_bytes, workbook
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from connectors.loggers import read_bytes
-from connectors.loggers.clock import to_utc
+from connectors.loggers.time.clock import to_utc
 from connectors.record import Hints, ReadError
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from connectors.loggers.source import Source, unpadded
-from connectors.loggers.table import Table, read_table
+from connectors.loggers.table.columns import Table, read_table
 from connectors.loggers.text import fold
 from connectors.record import ReadError
 

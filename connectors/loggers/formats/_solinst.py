@@ -8,7 +8,7 @@ import numpy as np
 
 from connectors.loggers.assemble import assemble, warned, with_primary
 from connectors.loggers.headings import Column, Form, describe
-from connectors.loggers.table import Table
+from connectors.loggers.table.columns import Table
 from connectors.record import Hints, Record, Sensor
 
 OLD_MODEL_OFFSET_M = 9.5  # the lowest air pressure expected at sea level, which older models subtract

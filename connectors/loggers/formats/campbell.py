@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.headings import Column, Form, describe
-from connectors.loggers.layout import DELIMITERS, kind_of, split_line
 from connectors.loggers.source import Source
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
+from connectors.loggers.table.layout import DELIMITERS, kind_of, split_line
 from connectors.record import Hints, ReadError, Record
 
 _MARK = r'^[ "]*TOA(?:5|CI1)\b'

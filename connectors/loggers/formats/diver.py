@@ -14,10 +14,10 @@ from connectors.loggers.formats._datalogger import (
 )
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.source import Source
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
 from connectors.loggers.text import fold
+from connectors.loggers.time.zones import stated_offset
 from connectors.loggers.units import metres
-from connectors.loggers.zones import stated_offset
 from connectors.record import Hints, Record
 
 

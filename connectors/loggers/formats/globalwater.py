@@ -6,7 +6,7 @@ from dataclasses import replace
 from connectors.loggers.assemble import assemble
 from connectors.loggers.headings import describe
 from connectors.loggers.source import Source, unpadded
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
 from connectors.record import Hints, Record
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from connectors.loggers.assemble import assemble
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.source import Source
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
 from connectors.record import Hints, Record, Sense
 
 _SERIALS = re.compile(r"(?i)\s*\((?:LGR S/N|SEN S/N|LBL)[^)]*\)?|\s+c:\d(?: \d)*\s*$")

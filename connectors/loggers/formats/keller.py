@@ -13,7 +13,7 @@ import pyarrow as pa
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.source import Source
-from connectors.loggers.table import Table, read_table
+from connectors.loggers.table.columns import Table, read_table
 from connectors.loggers.units import parse_unit
 from connectors.record import Hints, ReadError, Record
 

@@ -5,13 +5,13 @@ import re
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.channels import with_unit
 from connectors.loggers.headings import describe, names_a_time
-from connectors.loggers.layout import DELIMITERS, split_line
-from connectors.loggers.markup import html_as_text, visible
 from connectors.loggers.source import Source
-from connectors.loggers.table import NoTable, Table, read_table
+from connectors.loggers.table.columns import NoTable, Table, read_table
+from connectors.loggers.table.layout import DELIMITERS, split_line
+from connectors.loggers.table.markup import html_as_text, visible
 from connectors.loggers.text import quoted
+from connectors.loggers.time.zones import stated_offset
 from connectors.loggers.units import parse_unit
-from connectors.loggers.zones import stated_offset
 from connectors.record import Hints, NotARecord, ReadError, Record
 
 _WELL = (

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from connectors.loggers.assemble import assemble
 from connectors.loggers.headings import Form, describe
-from connectors.loggers.layout import DELIMITERS, split_line
-from connectors.loggers.numerals import number
 from connectors.loggers.source import LINE_START, Source
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
+from connectors.loggers.table.layout import DELIMITERS, split_line
+from connectors.loggers.table.numerals import number
 from connectors.loggers.units import metres, parse_unit
 from connectors.record import Hints, Record
 

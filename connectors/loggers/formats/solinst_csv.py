@@ -4,9 +4,9 @@ import re
 
 from connectors.loggers.formats._solinst import Logger, aside, channel_columns, solinst_record
 from connectors.loggers.headings import describe, names_a_time
-from connectors.loggers.numerals import number
 from connectors.loggers.source import Source, unpadded
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
+from connectors.loggers.table.numerals import number
 from connectors.loggers.text import fold
 from connectors.loggers.units import metres
 from connectors.record import Hints, Record

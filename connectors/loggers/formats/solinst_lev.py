@@ -5,8 +5,8 @@ import re
 from connectors.loggers.formats._datalogger import FIRST_LINE, name_of, read_header, rows_under_data, unit_of
 from connectors.loggers.formats._solinst import Logger, channel_columns, solinst_record
 from connectors.loggers.headings import describe
-from connectors.loggers.numerals import number
 from connectors.loggers.source import Source
+from connectors.loggers.table.numerals import number
 from connectors.loggers.units import metres
 from connectors.record import Hints, Record
 

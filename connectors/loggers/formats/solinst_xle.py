@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers.arrays import Bytes, windows
-from connectors.loggers.cells import blocks, trimmed
 from connectors.loggers.formats._solinst import Logger, channel_columns, solinst_record
 from connectors.loggers.headings import describe
-from connectors.loggers.numerals import number
 from connectors.loggers.source import HEAD_BYTES, Source
-from connectors.loggers.table import Table
+from connectors.loggers.table.arrays import Bytes, windows
+from connectors.loggers.table.cells import blocks, trimmed
+from connectors.loggers.table.columns import Table
+from connectors.loggers.table.numerals import number
+from connectors.loggers.table.workbook import refuse_entities
 from connectors.loggers.units import metres
-from connectors.loggers.workbook import refuse_entities
 from connectors.record import Hints, ReadError, Record
 
 _TIME_TAGS = ("Date", "Time", "ms")

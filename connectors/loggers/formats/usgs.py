@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from connectors.loggers.arrays import to_numpy
 from connectors.loggers.assemble import assemble
-from connectors.loggers.dates import Clues
 from connectors.loggers.headings import Column, describe
-from connectors.loggers.layout import DELIMITERS, split_line
 from connectors.loggers.several import own_rows
 from connectors.loggers.source import Source
-from connectors.loggers.table import Table, read_table
-from connectors.loggers.times import apply_offsets, read_times
-from connectors.loggers.zones import ABBREVIATIONS
+from connectors.loggers.table.arrays import to_numpy
+from connectors.loggers.table.columns import Table, read_table
+from connectors.loggers.table.layout import DELIMITERS, split_line
+from connectors.loggers.time.dates import Clues
+from connectors.loggers.time.times import apply_offsets, read_times
+from connectors.loggers.time.zones import ABBREVIATIONS
 from connectors.record import Hints, Record
 
 _HEADING = r"(?:[\w\"]+[\t,;][ \"]*)*agency_cd\b"

@@ -8,11 +8,11 @@ import numpy as np
 from connectors.loggers.assemble import assemble
 from connectors.loggers.formats._insitu import column_of, sensor_of
 from connectors.loggers.headings import Column
-from connectors.loggers.markup import html_as_text, visible
 from connectors.loggers.source import LINE_START, Source, unpadded
-from connectors.loggers.table import Table, read_table
-from connectors.loggers.times import Times
-from connectors.loggers.zones import stated_offset
+from connectors.loggers.table.columns import Table, read_table
+from connectors.loggers.table.markup import html_as_text, visible
+from connectors.loggers.time.times import Times
+from connectors.loggers.time.zones import stated_offset
 from connectors.record import Hints, Record
 
 _TICKS_PER_SECOND = 65536

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.formats._insitu import column_of, sensor_of
-from connectors.loggers.numerals import number
 from connectors.loggers.source import Source
-from connectors.loggers.table import read_table
+from connectors.loggers.table.columns import read_table
+from connectors.loggers.table.numerals import number
 from connectors.loggers.units import metres
 from connectors.record import Hints, Record, Sensor
 

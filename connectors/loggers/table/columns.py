@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.arrays import Mask, buffers
-from connectors.loggers.cells import split_columns
 from connectors.loggers.headings import describe
-from connectors.loggers.layout import Layout, find_layout, kind_of, split_line, unit_beside
-from connectors.loggers.numerals import Mark, decimal_mark, parse_numbers, without_faults
 from connectors.loggers.source import HEAD_BYTES, Source
-from connectors.loggers.tidy import as_floats, is_typed, typed_columns
+from connectors.loggers.table.arrays import Mask, buffers
+from connectors.loggers.table.cells import split_columns
+from connectors.loggers.table.layout import Layout, find_layout, kind_of, split_line, unit_beside
+from connectors.loggers.table.numerals import Mark, decimal_mark, parse_numbers, without_faults
+from connectors.loggers.table.tidy import as_floats, is_typed, typed_columns
 from connectors.loggers.units import parse_unit
 from connectors.record import Floats, ReadError
 

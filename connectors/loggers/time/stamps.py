@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from connectors.loggers.arrays import (
+from connectors.loggers.table.arrays import (
     Bytes,
     Ints,
     buffers,
@@ -25,7 +25,7 @@ from connectors.loggers.arrays import (
     windows,
 )
 from connectors.loggers.text import fold
-from connectors.loggers.zones import ABBREVIATIONS
+from connectors.loggers.time.zones import ABBREVIATIONS
 from connectors.record import Floats
 
 DAY_S = 86400

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from connectors.loggers.aligned import aligned_rows
-from connectors.loggers.arrays import Bytes, Ints, Shelf, buffers, slices
+from connectors.loggers.table.aligned import aligned_rows
+from connectors.loggers.table.arrays import Bytes, Ints, Shelf, buffers, slices
 from connectors.record import ReadError
 
 Columns = list[pa.StringArray]

@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers.arrays import Bytes, buffers, extremes, rows_as_strings
+from connectors.loggers.table.arrays import Bytes, buffers, extremes, rows_as_strings
 
 _NEWLINE, _RETURN, _SPACE = b"\n\r "
 _LOOK_BYTES = 4096  # for the end of the first line

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from connectors.loggers.coded import UNIX_S, decode_dates, seconds_in, whole_numbers
-from connectors.loggers.dates import Clues, dates_in, day_numbers, order_in_heading, resolve
 from connectors.loggers.headings import describe, names_a_date, names_a_time, names_elapsed_time, words
-from connectors.loggers.stamps import DAY_S, YEAR_FIRST, Stamps, pack, parse_stamps, shape_of
-from connectors.loggers.table import Table
-from connectors.loggers.tidy import as_floats, is_typed
-from connectors.loggers.zones import SHARED_ABBREVIATIONS, stated_offset
+from connectors.loggers.table.columns import Table
+from connectors.loggers.table.tidy import as_floats, is_typed
+from connectors.loggers.time.coded import UNIX_S, decode_dates, seconds_in, whole_numbers
+from connectors.loggers.time.dates import Clues, dates_in, day_numbers, order_in_heading, resolve
+from connectors.loggers.time.stamps import DAY_S, YEAR_FIRST, Stamps, pack, parse_stamps, shape_of
+from connectors.loggers.time.zones import SHARED_ABBREVIATIONS, stated_offset
 from connectors.record import Floats, ReadError
 
 _LOOK_ROWS = 1000  # enough to show whether a column holds times of day

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from connectors.loggers.sequence import HOUR_S, shifted, skipped_hours, unfolded
-from connectors.loggers.zones import utc_name
+from connectors.loggers.time.sequence import HOUR_S, shifted, skipped_hours, unfolded
+from connectors.loggers.time.zones import utc_name
 from connectors.record import Floats, Record
 
 _WEEK_S = 7 * 24 * 3600  # no zone changes its offset twice in a week

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from connectors.loggers.arrays import Ints
-from connectors.loggers.stamps import DAY_S
+from connectors.loggers.table.arrays import Ints
+from connectors.loggers.time.stamps import DAY_S
 from connectors.record import Floats, ReadError
 
 HOUR_S = 3600.0

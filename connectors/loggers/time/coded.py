@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from connectors.loggers.arrays import Ints
-from connectors.loggers.dates import day_numbers
-from connectors.loggers.stamps import DAY_S, YEAR_FIRST, pack
+from connectors.loggers.table.arrays import Ints
+from connectors.loggers.time.dates import day_numbers
+from connectors.loggers.time.stamps import DAY_S, YEAR_FIRST, pack
 from connectors.record import Floats
 
 _EXCEL_1970 = 25569

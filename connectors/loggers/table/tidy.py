@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from connectors.loggers.arrays import to_numpy
 from connectors.loggers.headings import describe
-from connectors.loggers.layout import Layout
+from connectors.loggers.table.arrays import to_numpy
+from connectors.loggers.table.layout import Layout
 from connectors.record import Floats
 
 MIN_BYTES = 1 << 23  # below this, starting the program takes longer than the general way

@@ -9,8 +9,8 @@ from functools import lru_cache
 from itertools import pairwise, zip_longest
 
 from connectors.loggers.headings import describe, names_a_time
-from connectors.loggers.numerals import NUMBER
-from connectors.loggers.stamps import shape_of
+from connectors.loggers.table.numerals import NUMBER
+from connectors.loggers.time.stamps import shape_of
 from connectors.loggers.units import parse_unit
 
 DELIMITERS = "\t;,|"

@@ -3,7 +3,7 @@
 import html
 import re
 
-from connectors.loggers.workbook import refuse_entities
+from connectors.loggers.table.workbook import refuse_entities
 
 _NOT_SHOWN = re.compile(rb"(?is)<(script|style)\b.*?(?:</\1\s*>|\Z)|<!--.*?(?:-->|\Z)")
 _CELL_END = re.compile(rb"(?i)</t[dh] ?> ?")

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.arrays import Bytes, buffers, extremes, slices, spelled, to_numpy, translated
+from connectors.loggers.table.arrays import Bytes, buffers, extremes, slices, spelled, to_numpy, translated
 from connectors.record import Floats
 
 Mark = Literal[".", ","]

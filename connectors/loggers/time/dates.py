@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from connectors.loggers.arrays import Ints
-from connectors.loggers.stamps import (
+from connectors.loggers.table.arrays import Ints
+from connectors.loggers.time.stamps import (
     DAY_S,
     SHORT_YEAR,
     YEAR_FIRST,
