@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 from typer import Argument, Exit, Option
 
-from flows.design import app as design
+from flows.commands.design import app as design
 
 if TYPE_CHECKING:
     from connectors.record import Hints
@@ -65,8 +65,8 @@ def run(
     dask: Dask = None,
 ) -> None:
     """Read an inbox, find and fit its tests, and write the store."""
+    from flows.commands.terminal import show_run
     from flows.server import is_configured
-    from flows.terminal import show_run
 
     if prefect or dask or is_configured():
         from flows.flow import run_flow
@@ -84,7 +84,7 @@ def run(
         raise Exit(summary.exit_status)
     status = _run_directly(inbox, out, workers, force)
     if export:
-        from flows.export import export_store
+        from flows.commands.export import export_store
 
         # The run itself finished, and the next one catches the target up.
         status = max(status, min(export_store(out, export, export_readings), 1))
@@ -130,7 +130,7 @@ def inspect(
     files: Files, json: Json = False, column: Column = None, unit: Unit = None, date_order: Order = None
 ) -> None:
     """Show what a file is and how it was read."""
-    from flows.inspect import inspect_files
+    from flows.commands.inspect import inspect_files
 
     raise Exit(inspect_files(files, json, _hints(column, unit, date_order)))
 
@@ -145,7 +145,7 @@ def detect(
     date_order: Order = None,
 ) -> None:
     """List the tests in a file, with no site file and no store."""
-    from flows.detect import detect_files
+    from flows.commands.detect import detect_files
 
     raise Exit(detect_files(files, json, plot, _hints(column, unit, date_order)))
 
@@ -153,7 +153,7 @@ def detect(
 @app.command()
 def init(inbox: Annotated[Path, Argument(help="A folder of uploads.")]) -> None:
     """Draft a commented site.toml from the files in a folder."""
-    from flows.init import init_inbox
+    from flows.commands.init import init_inbox
 
     raise Exit(init_inbox(inbox))
 
@@ -170,7 +170,7 @@ def demo(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it
 @app.command()
 def status(store: Store) -> None:
     """Show the last run, and what waits for a person and why."""
-    from flows.status import show_status
+    from flows.commands.status import show_status
 
     raise Exit(show_status(store))
 
@@ -189,7 +189,7 @@ def export(
     readings: Annotated[bool, Option("--readings", help="Export the readings too.")] = False,
 ) -> None:
     """Feed a database, or write files."""
-    from flows.export import export_store
+    from flows.commands.export import export_store
 
     raise Exit(export_store(store, to, readings))
 
@@ -207,8 +207,8 @@ app.add_typer(design, name="design")
 
 
 def _run_directly(inbox: str | None, store: Path, workers: int | None, force: bool) -> int:
+    from flows.commands.terminal import show_run, with_progress
     from flows.direct import pool_mapper, without_pandas
-    from flows.terminal import show_run, with_progress
     from pipeline.run.process import process
 
     with without_pandas(), pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:

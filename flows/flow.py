@@ -22,9 +22,9 @@ from connectors.inbox import InboxError, open_inbox
 from connectors.redact import explain, public
 from connectors.store import StoreError
 from flows.artifacts import publish
+from flows.commands.terminal import tally
 from flows.server import SECRETS, ServiceError, local_server, prefect_home
 from flows.tasks import as_task, local_mapper
-from flows.terminal import tally
 from pipeline.run.process import process
 from pipeline.tables.summary import Summary
 from pipeline.values import Attention

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from connectors.record import Hints
-from flows.detect import detect_files
+from flows.commands.detect import detect_files
 from tests.detection.records import slug_decay
 
 

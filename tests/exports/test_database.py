@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from connectors.exports import ExportError, export
 from connectors.store import locked
 from connectors.tables import TABLES, TableSpec
-from flows.export import export_store
+from flows.commands.export import export_store
 from flows.server import free_port
 from tests.exports.databases import sql
 from tests.exports.stores import START, event, make_store, put, readings, result

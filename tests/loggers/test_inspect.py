@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from connectors.record import Hints
-from flows.inspect import inspect_files
+from flows.commands.inspect import inspect_files
 from tests.loggers import exports
 
 LOG = exports.Log.simulate()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from connectors.store import CHANGING, check_store
-from flows.terminal import console, show_attention, tally
+from flows.commands.terminal import console, show_attention, tally
 from pipeline.tables.layout import FRONT_PAGE
 from pipeline.tables.summary import last_run
 

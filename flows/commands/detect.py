@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from connectors.record import Hints, ReadError, Record
-from flows.inspect import read_all
+from flows.commands.inspect import read_all
 from pipeline.detection import scan
 from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline
@@ -101,7 +101,7 @@ def _show(summary: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from flows.terminal import console, plain
+    from flows.commands.terminal import console, plain
 
     screen = console()
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from connectors.inbox import InboxError
-from flows.terminal import console, plain
+from flows.commands.terminal import console, plain
 from pipeline.draft import describe, draft_site
 from pipeline.uploads.ledger import is_site_file
 

@@ -1,0 +1,1 @@
+"""One file a command, and the terminal's output."""
