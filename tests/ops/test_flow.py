@@ -150,7 +150,7 @@ def test_a_password_from_the_environment_goes_only_to_its_own_url(client, sftp, 
 
 
 def test_an_s3_inbox_is_fetched_once(client, bucket, inbox, tmp_path, monkeypatch):
-    from connectors.remote_inbox import RemoteInbox
+    from connectors.inbox.remote import RemoteInbox
 
     for path in inbox.iterdir():
         bucket.upload_file(str(path), f"uploads/{path.name}")

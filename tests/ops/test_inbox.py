@@ -8,8 +8,8 @@ import fsspec
 import paramiko
 import pytest
 
-from connectors import remote_inbox
 from connectors.inbox import InboxError, StillChanging, open_inbox
+from connectors.inbox import remote as remote_inbox
 from connectors.redact import public
 from flows.server import free_port
 
@@ -130,7 +130,9 @@ def test_a_folder_that_cannot_be_read_is_reported_and_the_rest_listed(tmp_path, 
 
 
 def test_a_folder_is_listed_without_fsspec(tmp_path):
-    script = "import sys, connectors.inbox as i; i.open_inbox('.').listing(); print('fsspec' in sys.modules)"
+    script = (
+        "import sys, connectors.inbox.local as i; i.open_inbox('.').listing(); print('fsspec' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "False\n"
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import fsspec
 
-from connectors.inbox import BLOCK, InboxError, Item, StillChanging, hidden_folder, unreadable
+from connectors.inbox.items import BLOCK, InboxError, Item, StillChanging, hidden_folder, unreadable
 from connectors.redact import explain, public
 
 T = TypeVar("T")
@@ -84,7 +84,7 @@ class RemoteInbox:
 
     def _connect(self) -> tuple[Any, str]:
         if self._protocol in _SFTP:
-            from connectors.sftp import connect
+            from connectors.inbox.sftp import connect
 
             return connect(self._url)
         # fsspec would otherwise reuse a connection, and its listings, from an earlier run.

@@ -1,0 +1,19 @@
+"""Where uploads arrive: a local folder, or a URL that fsspec can list. An inbox is only ever read."""
+
+from pathlib import Path
+
+from connectors.inbox.items import Inbox, InboxError, Item, StillChanging
+from connectors.inbox.local import LocalInbox
+
+__all__ = ["Inbox", "InboxError", "Item", "StillChanging", "open_inbox"]
+
+
+def open_inbox(location: str) -> Inbox:
+    if not location.strip():
+        raise InboxError("The inbox has no name. Give a folder or a URL.")
+    location = location.removeprefix("file://")
+    if "://" not in location:
+        return LocalInbox(Path(location))
+    from connectors.inbox.remote import RemoteInbox
+
+    return RemoteInbox(location)

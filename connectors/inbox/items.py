@@ -1,0 +1,47 @@
+"""What every kind of inbox shares: the files that it lists, and its faults."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+BLOCK = 4 << 20
+# Sync tools, file servers and archivers keep old copies of uploads in these.
+_HOUSEKEEPING = frozenset(
+    {"__macosx", "$recycle.bin", "#recycle", "#snapshot", "@eadir", "lost+found", "system volume information"}
+)
+
+
+class InboxError(Exception):
+    """An inbox, or a file in it, that cannot be read. The message names it, the cause and the mend."""
+
+
+class StillChanging(Exception):
+    """A file changed after it was listed, so it is still being uploaded."""
+
+
+@dataclass(frozen=True)
+class Item:
+    path: str  # relative to the inbox, with forward slashes
+    size: int
+    modified: float  # seconds since 1970
+    version: str  # changes whenever the bytes may have
+
+
+class Inbox(Protocol):
+    name: str  # fit to be shown and stored: it holds no secret
+
+    def listing(self) -> list[Item]:
+        """Every file that is there now, by path. What cannot be read is listed, and `fetch` says why."""
+
+    def fetch(self, item: Item, target: Path) -> None:
+        """Copy a file. Raises FileNotFoundError if it has gone, StillChanging, or InboxError."""
+
+
+def hidden_folder(name: str) -> bool:
+    # "." and ".." can be parts of an object's key, and hide nothing.
+    return (name.startswith(".") and name not in (".", "..")) or name.lower() in _HOUSEKEEPING
+
+
+def unreadable(path: str) -> Item:
+    """Stands in a listing for what could not be looked into, so that it is reported and not lost."""
+    return Item(path, 0, 0.0, "unreadable")
