@@ -1,9 +1,0 @@
-import pytest
-
-from tests.exports.databases import database, postgres  # noqa: F401
-from tests.exports.stores import make_store
-
-
-@pytest.fixture
-def store(tmp_path):
-    return make_store(tmp_path / "store")

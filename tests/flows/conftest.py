@@ -1,0 +1,55 @@
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from flows.server import local_server
+from tests.connectors.exports.databases import database, postgres  # noqa: F401
+from tests.flows.servers import bucket, s3_endpoint, sftp  # noqa: F401
+from tests.pipeline.run.support import SAMPLES
+
+# Prefect reads its settings once, on import. The tests must never reach the developer's own server.
+for name in [name for name in os.environ if name.startswith(("PREFECT_API_", "PREFECT_PROFILE"))]:
+    del os.environ[name]
+os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="welltrace-prefect-")
+atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """One server for all the tests, since each start takes many seconds."""
+    with local_server(Path(os.environ["PREFECT_HOME"])) as server:
+        yield server.api
+
+
+@pytest.fixture
+def client(prefect_api):
+    from prefect.client.orchestration import get_client
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with temporary_settings({PREFECT_API_URL: prefect_api}), get_client(sync_client=True) as connected:
+        yield connected
+        EventsWorker.drain_all()
+        APILogWorker.drain_all()
+
+
+@pytest.fixture
+def inbox(tmp_path):
+    return shutil.copytree(SAMPLES / "dawsonville", tmp_path / "inbox")
+
+
+@pytest.fixture(scope="session")
+def season(tmp_path_factory, welltrace):
+    """An inbox with enough units for several workers, and the store that the direct path makes of it."""
+    root = tmp_path_factory.mktemp("season")
+    for site in ("dawsonville", "simulated_slugs"):
+        shutil.copytree(SAMPLES / site, root / "inbox" / site)
+    shutil.copytree(SAMPLES / "well_manual", root / "inbox/{0} <b>")
+    (root / "inbox/broken.xle").write_text("<?xml version='1.0'?><Body_xle>")
+    assert welltrace("run", root / "inbox", "--out", root / "store", "--workers", 1).returncode == 1
+    return root / "inbox", root / "store"

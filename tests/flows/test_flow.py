@@ -1,0 +1,236 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+import yaml
+from prefect import flow
+from prefect.flows import load_flow_from_entrypoint
+
+import pipeline.run.analyse
+import pipeline.uploads.ingest
+from flows import RunFailed, tasks, welltrace_flow
+from flows.artifacts import publish
+from flows.server import free_port, is_configured
+from pipeline.tables.summary import Finding, Summary
+from pipeline.values import Attention
+from pipeline.work.receipts import Workshop
+from tests.connectors.exports.databases import sql
+from tests.flows.runs import die, die_once, eventually, listed, note_process
+from tests.pipeline.run.support import ROOT, assert_same_tables
+
+
+def artifacts(api, state):
+    found = listed(
+        api, "artifacts", artifacts={"flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}
+    )
+    return {artifact["key"].split("-")[1]: json.loads(artifact["data"]) for artifact in found}
+
+
+def task_runs(api, state):
+    return listed(api, "task_runs", flow_runs={"id": {"any_": [str(state.state_details.flow_run_id)]}})
+
+
+def test_with_no_server_the_command_gives_the_direct_tables_and_status(welltrace, season, tmp_path):
+    inbox, direct = season
+    done = welltrace(
+        "run", inbox, "--out", tmp_path / "store", "--prefect", "--workers", 2, "--export", tmp_path / "a.db"
+    )
+    assert done.returncode == 1, done.stderr
+    assert "Finished in state Completed" in done.stderr and "Flow run" not in done.stdout
+    assert_same_tables(tmp_path / "store", direct)
+    assert sql(f"sqlite:///{tmp_path}/a.db", "SELECT path FROM files WHERE status = 'rejected'") == [
+        ("broken.xle",)
+    ]
+
+
+def test_a_run_has_tasks_logs_and_artifacts_and_an_idle_run_no_tasks(client, prefect_api, inbox, tmp_path):
+    (inbox / "[a](b).xle").write_text("<?xml version='1.0'?><Body_xle>")
+    state = welltrace_flow(inbox, tmp_path / "store", return_state=True)
+    assert state.is_completed(), state.message
+    summary = state.result()
+    tables = artifacts(prefect_api, state)
+    assert [4.5e-4 < float(row["T (m2/s)"]) < 5.6e-4 for row in tables["results"]] == [True]
+    assert [row["subject"] for row in tables["rejected"]] == ["` [a](b).xle `"]
+    assert len(tables["review"]) == len(summary.attention) - 1
+
+    def completed():
+        return [run["name"] for run in task_runs(prefect_api, state) if run["state_type"] == "COMPLETED"]
+
+    eventually(lambda: len(completed()) == sum(summary.done.values()))
+    assert any("head.csv" in name for name in completed())
+    assert eventually(lambda: [log for log in listed(prefect_api, "logs") if "1 rejected" in log["message"]])
+    idle = welltrace_flow(inbox, tmp_path / "store")
+    assert idle.findings == summary.findings and not any(idle.done.values())
+
+
+def test_a_schedule_posts_only_the_artifacts_that_changed(client, prefect_api, tmp_path):
+    @flow
+    def posting(summary):
+        publish(summary, tmp_path, only_changes=True)
+
+    first = Summary(findings=(Finding("default", "MW1", "MW1-slug-0s", "slug", "accept", "hvorslev", 1e-4),))
+    later = replace(first, attention=(Attention("default", "rejected_file", "a.csv", "It is empty."),))
+    posted = [set(artifacts(prefect_api, posting(s, return_state=True))) for s in (first, first, later)]
+    assert posted == [{"results", "rejected", "review"}, set(), {"rejected"}]
+
+
+def test_the_flow_fails_when_it_cannot_run(client, tmp_path):
+    with pytest.raises(RunFailed, match="does not exist") as raised:
+        welltrace_flow(tmp_path / "nowhere", tmp_path / "store")
+    assert raised.value.summary is None
+
+
+def test_the_flow_fails_when_nothing_is_readable_but_not_when_there_is_nothing(client, tmp_path):
+    (tmp_path / "inbox").mkdir()
+    assert welltrace_flow(tmp_path / "inbox", tmp_path / "store").exit_status == 0
+    (tmp_path / "inbox/broken.xle").write_text("<?xml version='1.0'?><Body_xle>")
+    state = welltrace_flow(tmp_path / "inbox", tmp_path / "store", return_state=True)
+    assert state.is_failed() and "No file could be used" in state.message
+
+
+def test_the_flow_fails_when_a_unit_crashes(client, inbox, tmp_path, monkeypatch):
+    monkeypatch.setattr(pipeline.run.analyse, "dispatch", lambda problem: 1 / 0)
+    with pytest.raises(RunFailed, match="ZeroDivisionError") as raised:
+        welltrace_flow(inbox, tmp_path / "store")
+    assert raised.value.summary.exit_status == 1
+
+
+def test_the_flow_fails_when_a_file_is_left_unread_for_want_of_memory(client, inbox, tmp_path, monkeypatch):
+    welltrace_flow(inbox, tmp_path / "store")
+    (inbox / "more.csv").write_text("Time (s),Drawdown (m)\n0,0\n")
+
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(pipeline.uploads.ingest, "members", exhausted)
+    with pytest.raises(RunFailed, match=r"more\.csv: there was not enough memory"):
+        welltrace_flow(inbox, tmp_path / "store")
+
+
+def test_a_failed_export_fails_the_flow_and_an_idle_run_catches_up(
+    client, prefect_api, inbox, tmp_path, postgres
+):
+    name = postgres.rpartition("/")[2]
+    server = os.environ["WELLTRACE_TEST_POSTGRES"]
+    sql(server, f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+    with pytest.raises(RunFailed, match="Could not export") as raised:
+        welltrace_flow(inbox, tmp_path / "store", export=postgres)
+    assert raised.value.summary.findings and raised.value.summary.exit_status == 1
+    sql(server, f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+    assert not any(welltrace_flow(inbox, tmp_path / "store", export=postgres).done.values())
+    assert sql(postgres, "SELECT count(*) FROM results WHERE selected") == [(1,)]
+
+
+def test_passwords_reach_neither_the_server_nor_the_store(client, prefect_api, sftp, inbox, tmp_path, capfd):
+    shutil.copytree(inbox, sftp.uploads, dirs_exist_ok=True)
+    dead = f"postgresql://crew:hunter2@127.0.0.1:{free_port()}/wells"
+    state = welltrace_flow(sftp.url, tmp_path / "store", export=dead, return_state=True)
+    assert state.result(raise_on_failure=False).summary.findings
+    eventually(lambda: [run for run in task_runs(prefect_api, state) if run["state_type"] == "FAILED"])
+    eventually(lambda: [log for log in listed(prefect_api, "logs") if "crew@127.0.0.1" in log["message"]])
+    for what in ("flow_runs", "task_runs", "logs", "artifacts"):
+        assert "hunter2" not in json.dumps(listed(prefect_api, what))
+    assert not [
+        path for path in (tmp_path / "store").rglob("*") if path.is_file() and b"hunter2" in path.read_bytes()
+    ]
+    assert "hunter2" not in str(capfd.readouterr())
+
+
+def test_a_password_from_the_environment_goes_only_to_its_own_url(client, sftp, tmp_path, monkeypatch):
+    monkeypatch.setenv("WELLTRACE_INBOX", sftp.url)
+    shown = f"sftp://crew@127.0.0.1:{sftp.port}/uploads"
+    assert welltrace_flow(shown, tmp_path / "store").inbox == shown
+    with pytest.raises(RunFailed):
+        welltrace_flow(shown.replace("crew", "other"), tmp_path / "store")
+    assert sftp.logins == 1
+
+
+def test_an_s3_inbox_is_fetched_once(client, bucket, inbox, tmp_path, monkeypatch):
+    from connectors.inbox.remote import RemoteInbox
+
+    for path in inbox.iterdir():
+        bucket.upload_file(str(path), f"uploads/{path.name}")
+    url, fetched, fetch = f"s3://{bucket.name}/uploads", [], RemoteInbox.fetch
+    assert welltrace_flow(url, tmp_path / "store").findings
+    monkeypatch.setattr(
+        RemoteInbox, "fetch", lambda self, item, to: (fetched.append(item.path), fetch(self, item, to))
+    )
+    bucket.upload_file(str(inbox / "head.csv"), "uploads/again.csv")
+    assert welltrace_flow(url, tmp_path / "store").files["duplicate"] == 1
+    assert fetched == ["again.csv"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
+def test_a_dead_worker_is_replaced_and_a_deadly_unit_fails_alone(client, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(tasks, "TASKS_PER_WORKER", 1)
+    jobs = [note_process, die_once, note_process, note_process, die, note_process]
+
+    @flow
+    def stage():
+        with tasks.local_mapper(2) as mapper:
+            shop = Workshop(tmp_path, mapper)
+            return shop.run("fit", [shop.unit("site", "test", (str(n),), job) for n, job in enumerate(jobs)])
+
+    receipts = stage()
+    assert [receipt.error is None for receipt in receipts] == [job is not die for job in jobs]
+    assert "killed" in receipts[4].error
+    assert "A worker was lost" in caplog.text and "Traceback" not in caplog.text
+    processes = {receipt.output for receipt in receipts} - {None}
+    assert processes and os.getpid() not in processes  # which worker takes a retry is a race
+
+
+def test_a_configured_server_is_used_without_being_asked_for(welltrace, prefect_api, tmp_path):
+    (tmp_path / "inbox").mkdir()
+    done = welltrace(
+        "run", tmp_path / "inbox", "--out", tmp_path / "store", env={"PREFECT_API_URL": prefect_api}
+    )
+    assert done.returncode == 0, done.stderr
+    assert str(tmp_path / "store") in [
+        run["parameters"].get("store") for run in listed(prefect_api, "flow_runs")
+    ]
+
+
+def test_a_configured_server_that_is_down_is_reported(welltrace, tmp_path):
+    env = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"}
+    done = welltrace("run", tmp_path, "--out", tmp_path / "store", env=env)
+    assert done.returncode == 2 and "unset PREFECT_API_URL" in done.stderr
+
+
+def test_help_needs_no_prefect_and_its_telemetry_is_off_before_it_loads():
+    script = (
+        "import sys, flows.cli, flows.server; assert 'prefect' not in sys.modules;"
+        "from flows import welltrace_flow; from prefect.settings import get_current_settings as get;"
+        "print(get().server.analytics_enabled, get().cloud.enable_orchestration_telemetry)"
+    )
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    env["PREFECT_HOME"] = os.environ["PREFECT_HOME"]
+    assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True) == "False False\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "configured"),
+    [
+        ("profiles.toml", 'active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://127.0.0.1:1/api"', True),
+        ("profiles.toml", 'active = "b"\n[profiles.a]\nPREFECT_API_URL = "http://127.0.0.1:1/api"', False),
+        ("profiles.toml", "not toml", False),
+        ("prefect.toml", 'api.url = "http://127.0.0.1:1/api"', True),
+        ("pyproject.toml", '[tool.prefect]\napi.url = "http://127.0.0.1:1/api"', True),
+        (".env", "PREFECT_API_URL='http://127.0.0.1:1/api'", True),
+        (".env", "# PREFECT_API_URL=http://127.0.0.1:1/api", False),
+    ],
+)
+def test_where_a_server_may_be_configured(tmp_path, monkeypatch, name, text, configured):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+    (tmp_path / name).write_text(text)
+    assert is_configured() is configured
+
+
+def test_prefect_yaml_names_the_flow_and_its_parameters():
+    [deployment] = yaml.safe_load((ROOT / "prefect.yaml").read_text())["deployments"]
+    assert load_flow_from_entrypoint(deployment["entrypoint"]) is welltrace_flow
+    assert welltrace_flow.validate_parameters(deployment["parameters"])["settle_s"] == 30

@@ -1,0 +1,176 @@
+"""A run redoes what changed and nothing else, and ends where a fresh run would."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from connectors.store import archived
+from pipeline.run.process import process
+from pipeline.work import receipts as work
+from tests.pipeline.run.support import (
+    assert_same_tables,
+    copy_sample,
+    selected,
+    table,
+    two_wells,
+    write_site,
+    write_slug,
+)
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    process(two_wells(folder / "inbox"), folder / "store")
+    return folder
+
+
+@pytest.fixture
+def inbox(first_run, tmp_path):
+    return shutil.copytree(first_run / "inbox", tmp_path / "inbox")
+
+
+@pytest.fixture
+def store(first_run, tmp_path):
+    return shutil.copytree(first_run / "store", tmp_path / "store")
+
+
+def redone(inbox, store, **options):
+    """The kind and name of each unit that a run performs."""
+    units = []
+
+    def noting(stage, stale):
+        units.extend((unit.receipt.split("/")[2], unit.name.split(": ")[1]) for unit in stale)
+        return work.in_sequence(stage, stale)
+
+    process(inbox, store, noting, **options)
+    return units
+
+
+def of_kind(units, kind):
+    return [name for own, name in units if own == kind]
+
+
+def assert_as_fresh(inbox, store):
+    process(inbox, store.with_name("fresh"))
+    assert_same_tables(store, store.with_name("fresh"))
+
+
+def entry(store, words):
+    event_id = table(store, "events")["event_id"][0]
+    return f'[[tests]]\nwell = "A"\nevent = "{event_id}"\n{words}\n'
+
+
+def test_nothing_changed_so_nothing_is_redone_or_rewritten(inbox, store):
+    before = {path: path.stat().st_mtime_ns for path in store.rglob("*.p*")}
+    assert redone(inbox, store) == []
+    assert {path: path.stat().st_mtime_ns for path in store.rglob("*.p*")} == before
+
+
+def test_a_new_file_redoes_its_well_and_its_own_test(inbox, store):
+    ids = list(table(store, "events")["event_id"])
+    write_slug(inbox / "A_2.csv", "2025-08-01 10:00")
+    units = redone(inbox, store)
+    assert (of_kind(units, "file"), of_kind(units, "well")) == (["A_2.csv"], ["A"])
+    assert [name[:15] for name in of_kind(units, "test")] == ["A-slug-20250801"]
+    assert set(ids) < set(table(store, "events")["event_id"])
+    assert_as_fresh(inbox, store)
+
+
+def test_a_dimension_redoes_the_fits_of_its_well_alone(inbox, store):
+    write_site(inbox, "A", "B", extra='slug_volume = "0.98 L"\n')
+    units = redone(inbox, store)
+    assert of_kind(units, "file") == of_kind(units, "well") == []
+    assert [name[0] for name in of_kind(units, "test")] == ["B"]
+    assert_as_fresh(inbox, store)
+
+
+def test_a_late_barometer_brings_the_wells_up_to_date(tmp_path):
+    inbox, store = copy_sample("simulated_pumping", tmp_path / "inbox"), tmp_path / "store"
+    (inbox / "BARO_01.csv").rename(tmp_path / "late.csv")
+    process(inbox, store)
+    assert list(selected(store)["verdict"]) != ["accept"]
+    (tmp_path / "late.csv").rename(inbox / "BARO_01.csv")
+    assert of_kind(redone(inbox, store), "file") == ["BARO_01.csv"]
+    assert set(table(store, "wells")["barometer"]) == {"BARO"}
+    assert_as_fresh(inbox, store)
+
+
+def test_a_new_analysis_version_redoes_everything(inbox, store, monkeypatch):
+    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.receipts"):
+        monkeypatch.setattr(f"{module}.analysis_version", lambda: "next")
+    assert len(of_kind(redone(inbox, store), "test")) == 2
+
+
+def test_force_redoes_everything(inbox, store):
+    assert len(of_kind(redone(inbox, store, force=True), "file")) == 2
+
+
+def test_a_deleted_plot_is_drawn_again(inbox, store):
+    plot = store / selected(store)["plot"].iloc[0]
+    plot.unlink()
+    assert len(of_kind(redone(inbox, store), "test")) == 1
+    assert plot.exists()
+
+
+def test_a_test_marked_as_no_test_disappears(inbox, store):
+    write_site(inbox, "A", "B", extra=entry(store, "not_a_test = true"))
+    assert of_kind(redone(inbox, store), "test") == []
+    for name in ("events", "results", "checks", "curves", "parameters", "responses"):
+        assert set(table(store, name)["event_id"].str[0]) == {"B"}
+    assert_as_fresh(inbox, store)
+
+
+def test_an_overruled_test_alone_is_redone_and_says_so(inbox, store):
+    write_site(inbox, "A", "B", extra=entry(store, "fixed = { storativity = 1e-3 }"))
+    units = redone(inbox, store)
+    assert {name[0] for kind, name in units if kind != "site"} == {"A"}
+    assert selected(store)["storativity"].iloc[0] == pytest.approx(1e-3)
+    assert "storativity" in table(store, "events")["overruled"][0]
+
+
+def test_an_overruled_kind_reaches_the_hydrograph(inbox, store):
+    write_site(inbox, "A", "B", extra=entry(store, 'kind = "bailer"'))
+    assert of_kind(redone(inbox, store), "hydrograph") == ["A"]
+
+
+def test_a_sign_off_needs_no_new_fit_and_lapses_when_the_data_change(inbox, store):
+    fingerprint = table(store, "events")["fingerprint"][0]
+    write_site(
+        inbox, "A", "B", extra=entry(store, f'signed_by = "Reviewer"\nsigned_result = "{fingerprint}"')
+    )
+    assert of_kind(redone(inbox, store), "test") == []
+    write_slug(inbox / "A_2.csv", "2025-06-01 15:00")
+    process(inbox, store)
+    assert table(store, "events")["sign_off"][0] == "signed"
+    write_slug(inbox / "A_1.csv", transmissivity=1.2e-4)
+    summary = process(inbox, store)
+    assert table(store, "events")["sign_off"][0] == "lapsed"
+    assert "lapsed" in [item.topic for item in summary.attention]
+
+
+def test_the_archive_alone_rebuilds_every_table(store, first_run, welltrace):
+    for path in store.iterdir():
+        if path.is_dir() and path.name != "archive":
+            shutil.rmtree(path)
+    assert welltrace("rebuild", store, "--workers", 1).returncode == 0
+    assert_same_tables(store, first_run / "store")
+
+
+def test_a_result_leads_to_its_bytes_and_settings(inbox, store):
+    event = table(store, "events").iloc[0]
+    used = table(store, "corrections").query("event_id == @event.event_id")["files"].item()
+    sha256 = table(store, "files").set_index("path").loc[used, "sha256"]
+    assert (store / archived(sha256)).read_bytes() == (inbox / "A_1.csv").read_bytes()
+    settings = pd.read_json(store / archived(event["settings_sha256"]), typ="series")
+    assert settings["wells"]["A"]["casing_radius"] == 0.025
+
+
+def test_a_crash_in_one_fit_is_a_row_and_the_rest_go_on(inbox, store, monkeypatch):
+    from pipeline.run import analyse
+
+    dispatch = analyse.dispatch
+    monkeypatch.setattr(analyse, "dispatch", lambda p: dispatch(p) if p.well.name == "B" else 1 / 0)
+    assert process(inbox, store, force=True).exit_status == 1
+    assert list(table(store, "events")["status"]) == ["failed", "fitted"]

@@ -1,0 +1,179 @@
+"""Each plain function against a solution that was found another way."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate
+
+from pipeline.samples.hydraulics import ringing_curve, slug_curve
+from solvers.bailer import bailer_superposition
+from solvers.slug.bouwer_rice import bouwer_rice
+from solvers.slug.butler import butler
+from solvers.slug.cooper import cooper_bredehoeft_papadopulos
+from solvers.slug.decay import Lags, grid_over, radial_decays
+from solvers.slug.hvorslev import hvorslev
+from solvers.slug.kgs import kgs
+from tests.solvers.slug.records import GROUND
+
+TIME = np.geomspace(0.1, 1000, 30)
+RADII = {"casing_radius": 0.025, "screen_radius": 0.05}
+AQUIFER = {"conductivity": 5e-6, "specific_storage": 1e-5, "thickness": 10}
+RADIAL = {"transmissivity": 5e-5, "storativity": 1e-4}
+
+
+def lag_of(function, **well):
+    return -1 / np.log(function(1.0, conductivity=1e-5, **RADII, **well))
+
+
+@pytest.mark.parametrize("unconfined", [False, True])
+@pytest.mark.parametrize("anisotropy", [1.0, 0.1])
+@pytest.mark.parametrize("top", [0.0, 3.0, 8.0])
+def test_kgs_against_a_plain_series(unconfined, anisotropy, top):
+    ground = replace(GROUND, screen=(top, 2), anisotropy=anisotropy, fixed_water_table=unconfined)
+    found = kgs(
+        TIME,
+        **AQUIFER,
+        **RADII,
+        screen_top=top,
+        screen_length=2,
+        anisotropy=anisotropy,
+        unconfined=unconfined,
+    )
+    assert found == pytest.approx(slug_curve(ground)(TIME), abs=5e-4)
+
+
+@pytest.mark.parametrize("distance", [None, 3.0])
+def test_kgs_with_a_full_screen_is_cooper(distance):
+    found = kgs(TIME, **AQUIFER, **RADII, screen_top=0, screen_length=10, distance=distance)
+    assert found == pytest.approx(cooper_bredehoeft_papadopulos(TIME, **RADIAL, **RADII, distance=distance))
+
+
+def test_kgs_far_from_a_short_screen_is_a_point_source():
+    # Long after the slug, its volume spreads as a sphere: V exp(−r² Ss/4Kt) / (Ss (4πKt/Ss)^1.5).
+    time, diffusivity = np.array([3e4, 1e5]), 1e-4 / 1e-2
+    found = kgs(
+        time,
+        conductivity=1e-4,
+        specific_storage=1e-2,
+        thickness=400,
+        **RADII,
+        screen_top=199,
+        screen_length=2,
+        distance=20,
+        observed_top=200,
+        observed_length=0,
+    )
+    sphere = np.exp(-400 / (4 * diffusivity * time)) / (1e-2 * (4 * np.pi * diffusivity * time) ** 1.5)
+    assert found == pytest.approx(np.pi * 0.025**2 * sphere, rel=0.01)
+
+
+@pytest.mark.parametrize("anisotropy", [1.0, 0.1])
+@pytest.mark.parametrize(("position", "top"), [("clear", 49.0), ("abutting", 0.0)])
+def test_hvorslev_is_near_kgs_without_storage(position, top, anisotropy):
+    well = {"screen_length": 2, "anisotropy": anisotropy}
+    lag = lag_of(hvorslev, **well, position=position)
+    left = kgs(lag, conductivity=1e-5, specific_storage=1e-5, thickness=100, **RADII, **well, screen_top=top)
+    assert -np.log(left) == pytest.approx(1, rel=0.15)
+
+
+def test_hvorslev_for_a_long_screen_is_the_textbook_formula():
+    assert lag_of(hvorslev, screen_length=3) == pytest.approx(
+        0.025**2 * np.log(60) / (2 * 3 * 1e-5), rel=1e-3
+    )
+    assert lag_of(hvorslev, screen_length=0) == pytest.approx(np.pi * 0.05**2 / (11 * 0.1 * 1e-5))
+
+
+def test_bouwer_rice_by_hand_at_a_row_of_the_table():
+    length = 0.05 * 10**1.686  # A = 3.057, B = 0.490, C = 2.698
+    near = 1.1 / np.log((2 + length) / 0.05)
+    partial = near + (3.057 + 0.490 * np.log(5 / 0.05)) / 10**1.686
+    deep = near + (3.057 + 0.490 * 6) / 10**1.686
+    full = near + 2.698 / 10**1.686
+    for gap, inverse in ((5, partial), (1000, deep), (0, full)):
+        lag = lag_of(bouwer_rice, screen_top=2, screen_length=length, thickness=2 + length + gap)
+        assert lag == pytest.approx(0.025**2 / inverse / (2 * length * 1e-5))
+
+
+@pytest.mark.parametrize(("top", "length"), [(0.5, 1.5), (3, 3), (2, 8)])
+def test_bouwer_rice_is_within_30_per_cent_of_kgs(top, length):
+    well = {"screen_top": top, "screen_length": length, "thickness": 10}
+    left = kgs(
+        lag_of(bouwer_rice, **well),
+        conductivity=1e-5,
+        specific_storage=1e-6,
+        **RADII,
+        **well,
+        unconfined=True,
+    )
+    assert 0.7 < -np.log(left) < 1.05
+
+
+def test_bouwer_rice_across_the_water_table_counts_the_wet_screen_and_the_pack():
+    wet = lag_of(bouwer_rice, screen_top=0, screen_length=2)
+    across = lag_of(bouwer_rice, screen_top=-1, screen_length=3, gravel_pack_porosity=0.3)
+    assert across / wet == pytest.approx(0.7 + 0.3 * 4)
+
+
+@pytest.mark.parametrize("damping", [0.02, 0.3, 0.99, 1.0, 1.01, 4.0])
+def test_butler_is_a_damped_spring(damping):
+    frequency, time = np.sqrt(9.80665 / 20), np.linspace(0, 150, 400)
+    conductivity = 0.025**2 * np.arcsinh(20) / (2 * 2) * frequency / (2 * damping)
+    spring = integrate.solve_ivp(
+        lambda _, y: [y[1], -2 * damping * frequency * y[1] - frequency**2 * y[0]],
+        (0, 150),
+        [1, 0],
+        t_eval=time,
+        rtol=1e-9,
+        atol=1e-10,
+    )
+    found = butler(time, conductivity=conductivity, effective_length=20, **RADII, screen_length=2)
+    assert found == pytest.approx(spring.y[0], abs=2e-4)
+
+
+@pytest.mark.parametrize("transmissivity", [1e-4, 3e-4, 5e-4, 1e-3, 5e-3, 3e-2])
+def test_butler_with_storage_against_a_fourier_series(transmissivity):
+    time = np.arange(0.2, 200, 0.2)
+    found = butler(
+        time,
+        conductivity=transmissivity / 10,
+        specific_storage=1e-5,
+        effective_length=15,
+        **RADII,
+        screen_length=10,
+    )
+    assert found == pytest.approx(
+        ringing_curve(replace(GROUND, transmissivity=transmissivity), 15)(time), abs=3e-4
+    )
+
+
+def test_every_function_is_0_before_the_slug_and_its_height_at_it():
+    time, common = [-5.0, 0.0, np.nan], {"displacement": 0.4, **RADII}
+    screen = {"screen_top": 1, "screen_length": 2}
+    for found in (
+        cooper_bredehoeft_papadopulos(time, **RADIAL, **common),
+        kgs(time, **AQUIFER, **screen, **common),
+        hvorslev(time, conductivity=1e-5, screen_length=2, **common),
+        bouwer_rice(time, conductivity=1e-5, **screen, **common),
+        butler(time, conductivity=1e-3, effective_length=9, screen_length=2, **common),
+        bailer_superposition(time, **RADIAL, **RADII, cycle_times=0, volumes=0.4 * np.pi * 0.025**2),
+    ):
+        np.testing.assert_allclose(found, [0, 0.4, np.nan])
+
+
+@pytest.mark.parametrize("storativity", [1e-8, 1e-4, 0.1])
+@pytest.mark.parametrize("distance", [None, 0.6])
+def test_the_slopes_of_radial_flow_are_those_of_its_curve(distance, storativity):
+    time, step = np.geomspace(0.5, 5000, 40), 1e-4
+
+    def curve(ln_t=0.0, ln_s=0.0):
+        ground = {"transmissivity": 1e-4 * np.exp(ln_t), "storativity": storativity * np.exp(ln_s)}
+        return cooper_bredehoeft_papadopulos(
+            time, **ground, casing_radius=0.05, screen_radius=0.08, distance=distance
+        )
+
+    grid = grid_over(time)
+    decay = radial_decays(grid, np.pi * 0.05**2, 1e-4, storativity, 0.08, [distance] if distance else [])[-1]
+    slopes = [(curve(*moved) - curve(*-moved)) / (2 * step) for moved in step * np.eye(2)]
+    for found, expected in zip(decay.at(Lags(grid, time)), [curve(), *slopes], strict=True):
+        assert found == pytest.approx(expected, rel=1e-5, abs=1e-6 * np.abs(expected).max())
