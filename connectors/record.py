@@ -42,6 +42,8 @@ class Hints:
     column: str | None = None
     unit: str | None = None
     date_order: DateOrder | None = None
+    time_unit: str | None = None  # of elapsed times whose heading gives none, such as "min"
+    sheet: str | None = None  # of a workbook
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,4 @@ class Record:
     range_m: float | None = None  # the sensor's full scale
     skipped_rows: int = 0
     warnings: tuple[str, ...] = ()
+    cut_off: str | None = None  # why the file looks as if its upload had stopped part way

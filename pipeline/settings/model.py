@@ -85,6 +85,15 @@ class DisplayUnits(Table):
     specific_capacity: Annotated[str, _shown_as("m2/s")] = "L/s/m"
 
 
+class ReportSettings(Table):
+    """The title block of the PDF."""
+
+    project: str | None = None
+    client: str | None = None
+    company: str | None = None
+    logo: str | None = None  # a picture, by its path within the site
+
+
 class LoggerSettings(Table):
     """What wells and barometers share: which files are theirs, and how to read them."""
 
@@ -92,6 +101,8 @@ class LoggerSettings(Table):
     serials: Texts = ()
     column: str | None = None
     unit: str | None = None
+    time_unit: Annotated[str, _shown_as("s")] | None = None
+    sheet: str | None = None
     date_order: DateOrder | None = None
     timezone: Zone | None = None
     # Added to the logger's clock: one value, or one for each file pattern or serial.
@@ -168,6 +179,7 @@ class Site(Table):
     aquifer: AquiferSettings = AquiferSettings()
     detection: DetectionSettings = DetectionSettings()
     units: DisplayUnits = DisplayUnits()
+    report: ReportSettings = ReportSettings()
     wells: dict[str, WellSettings] = {}
     barometers: dict[str, LoggerSettings] = {}
     tests: tuple[Entry, ...] = ()
@@ -190,7 +202,7 @@ class Site(Table):
 
 
 def hints_of(settings: LoggerSettings) -> Hints:
-    return Hints(settings.column, settings.unit, settings.date_order)
+    return Hints(settings.column, settings.unit, settings.date_order, settings.time_unit, settings.sheet)
 
 
 def geometry_of(name: str, settings: WellSettings) -> Well:

@@ -62,7 +62,7 @@ def _owners(upload: Upload, ways: list[Reading], claims: Sequence[Claim]) -> lis
         owners = [c for c in owners if c.role == header.holds] or owners
     if not owners:
         return [Source(upload, plain, _guess(plain) if plain.status == "ok" else None, guessed=True)]
-    if len({claim.hints.column for claim in owners}) < len(owners) and plain.status != "ignored":
+    if len({claim.part for claim in owners}) < len(owners) and plain.status != "ignored":
         names = " and ".join(claim.name for claim in owners)
         reason = f"It matches {names}. Name it in the `files` of one, or give each its own `column`."
         return [Source(upload, replace(plain, status="rejected", reason=reason))]

@@ -19,6 +19,11 @@ class Claim:
     serials: tuple[str, ...]
     hints: Hints
 
+    @property
+    def part(self) -> tuple[str | None, str | None]:
+        """The sheet and the column that it takes of a file."""
+        return self.hints.sheet, self.hints.column
+
 
 def claims_of(site: Site) -> tuple[Claim, ...]:
     def claim(name: str, role: Literal["level", "barometer"], settings: LoggerSettings) -> Claim:
@@ -50,9 +55,9 @@ def by_path(claims: Sequence[Claim], path: str) -> list[Claim]:
 
 
 def _shares(claim: Claim, other: Claim) -> bool:
-    """Whether `claim` asks for another column of the file than `other` takes."""
-    mine, theirs = claim.hints.column, other.hints.column
-    return bool(mine) and mine != theirs and (bool(theirs) or claim.role != other.role)
+    """Whether `claim` asks for another part of the file than `other` takes."""
+    mine, theirs = claim.part, other.part
+    return any(mine) and mine != theirs and (any(theirs) or claim.role != other.role)
 
 
 def by_header(claims: Sequence[Claim], path: str, serial: str | None, location: str | None) -> list[Claim]:

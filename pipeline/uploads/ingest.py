@@ -34,6 +34,7 @@ class Reading:
     count: int = 0
     skipped_rows: int = 0
     warnings: tuple[str, ...] = ()
+    cut_off: str | None = None
     dated: bool = True
     clock_span: tuple[float, float] = (0.0, 0.0)  # on the logger's own clock
     utc_span: tuple[float, float] = (0.0, 0.0)
@@ -119,6 +120,7 @@ def _describe(path: str, hints: Hints, record: Record | ReadError, plan: Reading
         count=int(np.isfinite(primary.values).sum()),
         skipped_rows=record.skipped_rows,
         warnings=record.warnings,
+        cut_off=record.cut_off,
         dated=record.dated,
         clock_span=(record.time_s.min(), record.time_s.max()),
         utc_span=(utc.min(), utc.max()),
