@@ -1,11 +1,13 @@
 """The checks that every fit gets, whatever its method."""
 
-from collections.abc import Mapping
-from math import hypot, sqrt
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from math import hypot, log, sqrt
+from typing import NamedTuple
 
 from solvers.errors import errors_of
 from solvers.fitting import Fit
-from solvers.result import Check, Parameter
+from solvers.result import Check, Parameter, Result
 
 MISFIT_LIMIT = 0.05  # of the largest response; more is plain on a plot
 MISFIT_REJECT = 0.25
@@ -122,17 +124,44 @@ def plausible(parameters: Mapping[str, Parameter]) -> Check:
     return Check("plausible", len(odd), 0, not odd, meaning)
 
 
-def determined(parameters: Mapping[str, Parameter]) -> Check:
+def determined(parameters: Mapping[str, Parameter], cause: str = "") -> Check:
+    """The one rule for width: both ends of the interval lie within `INTERVAL_LIMIT` of the value."""
     name = "transmissivity" if "transmissivity" in parameters else "conductivity"
     p = parameters[name]
     if p.low is None or p.high is None:
         return Check("determined", None, INTERVAL_LIMIT, True, f"The {name} was fixed, not fitted.")
-    factor = max(p.high / p.value, p.value / p.low)
-    within = f"{factor - 1:.0%}" if factor < 2 else f"a factor of {factor:,.1f}"
+    low, high = p.low / p.value, p.high / p.value
+    factor = round(max(high, 1 / low), 2)  # as it is printed
     passed = factor <= INTERVAL_LIMIT
-    meaning = (
-        f"The data fix {name} within {within if factor > 1.01 else '1%'}."
-        if passed
-        else f"The data fix {name} only within {within}; an accepted result needs {INTERVAL_LIMIT - 1:.0%}."
-    )
-    return Check("determined", factor, INTERVAL_LIMIT, passed, meaning)
+    meaning = f"The interval runs from {low:.2f} to {high:,.2f} times the {name}"
+    meaning += "." if passed else f"; to be accepted it must lie within a factor of {INTERVAL_LIMIT}."
+    return Check("determined", factor, INTERVAL_LIMIT, passed, f"{meaning} {cause}".strip())
+
+
+class Trial(NamedTuple):
+    """Another reasonable reading of the same test: a part of it, a rival model, or an input moved."""
+
+    what: str  # the subject of a sentence, as "The recovery alone"
+    ratio: float  # its transmissivity, or conductivity, over the result's
+    cause: str = ""  # a sentence on what is likely to make it differ
+
+
+def spanning(result: Result, trials: Iterable[Trial]) -> Result:
+    """The result with an interval that spans the trials, judged again by the rule for width.
+
+    The trial that sets the far end of the interval is named, and if that end is too far, its cause.
+    """
+    trials, parameters = list(trials), dict(result.parameters)
+    ratios = [trial.ratio for trial in trials]
+    for name in ("transmissivity", "conductivity"):
+        p = parameters.get(name)
+        if p and p.low is not None and p.high is not None and ratios:
+            low, high = min(p.low, p.value * min(ratios)), max(p.high, p.value * max(ratios))
+            parameters[name] = replace(p, low=low, high=high)
+    width, before = determined(parameters), determined(result.parameters)
+    if width.value == before.value:
+        return replace(result, parameters=parameters)
+    furthest = max(trials, key=lambda trial: abs(log(trial.ratio)))
+    cause = f"{furthest.what} gives {furthest.ratio:,.2f} times. {'' if width.passed else furthest.cause}"
+    checks = [determined(parameters, cause) if c.name == "determined" else c for c in result.checks]
+    return replace(result, parameters=parameters, checks=tuple(checks))

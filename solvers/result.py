@@ -59,6 +59,7 @@ class Result:
     selected: bool = False
     reason: str = ""  # why it was selected, passed over or not fitted
     needs: tuple[str, ...] = ()  # site-file keys whose absence kept it from being fitted
+    boundaries: str = ""  # those of the fitted aquifer, in words; empty if it has none
 
     @property
     def verdict(self) -> Verdict:
