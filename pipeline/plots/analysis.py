@@ -11,9 +11,10 @@ from pipeline.display import (
     quantity,
 )
 from pipeline.plots.bailer import bailer_charts
+from pipeline.plots.chart import Row, Sheet, in_rows
 from pipeline.plots.fits import Fits, fits_of
 from pipeline.plots.pumping import pumping_charts
-from pipeline.plots.sheet import Row, draw_sheet, in_rows
+from pipeline.plots.sheet import draw_sheet
 from pipeline.plots.slug import slug_charts
 from pipeline.plots.style import FIT, READINGS, nth_points
 from pipeline.settings.model import DisplayUnits
@@ -25,20 +26,25 @@ CHARTS = {"slug": slug_charts, "bailer": bailer_charts, "pumping": pumping_chart
 
 
 def draw_test(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> bytes:
+    """The test's sheet as a PNG."""
+    return draw_sheet(analysis_sheet(problem, results, title, units))
+
+
+def analysis_sheet(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> Sheet:
     """With nothing fitted, the data alone. The verdict is left off: later tests can change it."""
     fits = fits_of(problem, results, units)
     kind = kind_of_test(problem.kind, problem.direction)
     if not fits.curves:
-        return draw_sheet(title, [[f"{kind}: no usable readings."]], [])
+        return Sheet(title, [[f"{kind}: no usable readings."]], [])
     main, residuals, others = CHARTS[problem.kind](fits)
     rows = [Row([main], 490 if residuals else 400, strip=residuals), *in_rows(others, 2, 350)]
     key = [(curve.well, nth_points(index)) for index, curve in enumerate(fits.curves)]
     if any(series.style == READINGS for series in main.series):
         key.append(("Every reading", READINGS))
     if fits.selected is None:
-        return draw_sheet(title, [[f"{kind}: not fitted. The readings alone are shown."]], rows, key)
+        return Sheet(title, [[f"{kind}: not fitted. The readings alone are shown."]], rows, key)
     method = [f"{kind}. Method: {METHODS[fits.selected.model].title}. 95% intervals are in brackets."]
-    return draw_sheet(title, [method, _parameters(fits, fits.selected)], rows, [*key, ("Selected fit", FIT)])
+    return Sheet(title, [method, _parameters(fits, fits.selected)], rows, [*key, ("Selected fit", FIT)])
 
 
 def _parameters(fits: Fits, result: Result) -> list[str]:

@@ -4,13 +4,13 @@ import numpy as np
 
 from pipeline.display import time_unit
 from pipeline.plots.chart import Axis, Chart, length_axis, time_axis
-from pipeline.plots.fits import Fits, Sheet, add_wells, residuals, straight_line_chart, to_origin
+from pipeline.plots.fits import Charts, Fits, add_wells, residuals, straight_line_chart, to_origin
 from pipeline.plots.style import INK, Style, nth_line
 from solvers.problem import Floats
 from solvers.result import Result
 
 
-def bailer_charts(fits: Fits) -> Sheet:
+def bailer_charts(fits: Fits) -> Charts:
     cycles = [impulse.time for impulse in fits.problem.impulses if impulse.time >= 0] or [0.0]
     main = Chart(
         "Bailer cycles and recovery", fits.time_axis(), fits.change_axis(downward=True), levels=[0.0]

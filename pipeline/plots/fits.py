@@ -17,7 +17,7 @@ from solvers.points import reduce
 from solvers.problem import Floats, Problem
 from solvers.result import Curve, Result
 
-Sheet = tuple[Chart, Chart | None, list[Chart]]  # the main chart, its residuals, and the rest
+Charts = tuple[Chart, Chart | None, list[Chart]]  # the main chart, its residuals, and the rest
 MANY_WELLS = 4  # beyond this, marks and lines are drawn finer
 _EXTENDED = replace(FIT, width=1.0, dashes=(5.0, 4.0))  # a straight line beyond its window
 MOST_STAGES = 50  # with more, each is too narrow for its shape to show

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.display import duration, kind_of_test, moment
-from pipeline.plots.chart import Axis, Chart, date_axis, length_axis, time_axis
-from pipeline.plots.sheet import WIDTH, Row, draw_sheet, in_rows
+from pipeline.plots.chart import Axis, Chart, Row, Sheet, date_axis, in_rows, length_axis, time_axis
+from pipeline.plots.sheet import WIDTH, draw_sheet
 from pipeline.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SHADE, VERMILION, Style
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Event, Flag, Timeline
@@ -21,8 +21,8 @@ FEW_READINGS = 80  # up to here each reading is drawn as a dot
 GAP = 20.0  # times the interval on either side; a line across it would invent readings
 DWARFED = 1.5  # flagged readings that stretch the range so far get a chart of their own
 
-_LEVEL = Style(BLUE, 1.4)
-_FLAGS = {
+LEVEL = Style(BLUE, 1.4)
+FLAG_MARKS = {
     Flag.AIR: ("In air", Style(ORANGE, marker="o", size=5)),
     Flag.HANDLING: ("Handling", Style(VERMILION, marker="x", size=6)),
     Flag.SPIKE: ("Spike", Style(VERMILION, marker="D", size=7)),
@@ -31,7 +31,8 @@ _FLAGS = {
     Flag.MOVED: ("Logger moved", Style(GREEN, marker="P", size=9)),
     Flag.NO_BAROMETER: ("No barometer", Style(ORANGE, marker="o", size=1, filled=True)),
 }
-_ELSEWHERE = Style(GREY, marker="*", size=11, filled=True)
+ELSEWHERE = Style(GREY, marker="*", size=11, filled=True)
+POSSIBLE = Style(VERMILION, marker="o", size=9)
 _PINS = {"Slug in": "^", "Slug out": "v", "Bailing": "D", "Pumping": "s", "Injection": "o"}
 
 
@@ -42,15 +43,31 @@ def draw_hydrograph(
     units: DisplayUnits = DisplayUnits(),  # noqa: B008 (frozen)
     zone: str | None = None,
     observed: Sequence[Event] = (),
+    possible: Sequence[Detection] = (),
 ) -> bytes:
+    """The well's hydrograph as a PNG."""
+    return draw_sheet(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible))
+
+
+def hydrograph_sheet(
+    timeline: Timeline,
+    tests: Sequence[Test],
+    title: str,
+    units: DisplayUnits,
+    zone: str | None = None,
+    observed: Sequence[Event] = (),
+    possible: Sequence[Detection] = (),
+) -> Sheet:
     """The well's own `tests` are numbered in order of time, as on its page. Dates are shown in `zone`.
 
-    `observed` are tests in other wells that this one may have felt.
+    `observed` are tests in other wells that this one may have felt. `possible` tests are numbered apart.
     """
     tests = sorted(tests, key=lambda test: test.start)
     records = record_charts(timeline, tests, units, zone)
     records[-1].bands += [(test.start, test.end) for test in observed]
-    records[-1].pins += [(test.start, _ELSEWHERE, "") for test in observed]
+    records[-1].pins += [(test.start, ELSEWHERE, "") for test in observed]
+    possible = sorted(possible, key=lambda test: test.start)
+    records[-1].pins += [(test.start, POSSIBLE, f"?{number}") for number, test in enumerate(possible, 1)]
     rows = [Row([chart], 400 if chart is records[-1] else 280) for chart in records]
     span = float(np.ptp(timeline.time)) if len(timeline.time) else 0.0
     chosen = [i for i in chosen_tests(tests) if tests[i].end - tests[i].start < PLAIN_SHARE * span]
@@ -63,12 +80,15 @@ def draw_hydrograph(
     if 0 < len(chosen) < len(tests):
         facts[-1] += f", {len(chosen)} of them shown close up"
     counts = np.bincount(timeline.flag, minlength=len(Flag))
-    key = [("Water level", _LEVEL)]
-    key += [(f"{name} ({counts[flag]:,})", style) for flag, (name, style) in _FLAGS.items() if counts[flag]]
-    key += list(dict(map(_pin, tests)).items())
-    key += [("Test in another well", _ELSEWHERE)] if observed else []
+    key = [("Water level", LEVEL)]
+    key += [
+        (f"{name} ({counts[flag]:,})", style) for flag, (name, style) in FLAG_MARKS.items() if counts[flag]
+    ]
+    key += list(dict(map(pin_of, tests)).items())
+    key += [("Test in another well", ELSEWHERE)] if observed else []
+    key += [("Possible test", POSSIBLE)] if possible else []
     key += [("Test", Style(SHADE, 13.0))] if tests or observed else []
-    return draw_sheet(title, [facts], rows, key)
+    return Sheet(title, [facts], rows, key)
 
 
 def record_charts(
@@ -80,7 +100,7 @@ def record_charts(
     x = date_axis(zone) if timeline.dated else time_axis(float(time[-1]) if len(time) else 0.0)
     y = length_axis("Head", units)
     main = Chart("Water level and tests", x, y, bands=[(test.start, test.end) for test in tests])
-    main.pins = [(test.start, _pin(test)[1], str(number)) for number, test in enumerate(tests, 1)]
+    main.pins = [(test.start, pin_of(test)[1], str(number)) for number, test in enumerate(tests, 1)]
     dwarfed = _range(head) > DWARFED * _range(usable) > 0
     _add_readings(main, time, usable, head, timeline.flag, frame_flags=not dwarfed)
     if not dwarfed:
@@ -101,7 +121,7 @@ def close_up(timeline: Timeline, test: Test, number: int, units: DisplayUnits, z
     x = time_axis(length, name=f"Since {when}" if timeline.dated else f"Since its start at {when}")
     # A neighbour across a gap must not squeeze the test into a corner.
     x = replace(x, low=-0.2 * length, high=1.15 * length) if length > 0 else x
-    title = f"{number}. {_pin(test)[0]}, {duration(length)}"
+    title = f"{number}. {pin_of(test)[0]}, {duration(length)}"
     chart = Chart(title, x, length_axis("Head", units), bands=[(0.0, length)])
     usable = _usable(timeline, near)
     _add_readings(chart, time, usable, timeline.head[near], timeline.flag[near], frame_flags=False)
@@ -137,7 +157,7 @@ def chosen_tests(tests: Sequence[Test]) -> list[int]:
     return sorted(chosen)
 
 
-def _pin(test: Test) -> tuple[str, Style]:
+def pin_of(test: Test) -> tuple[str, Style]:
     name = kind_of_test(test.kind, test.direction)
     return name, Style(INK, marker=_PINS[name], size=8, filled=test.kind != "pumping")
 
@@ -155,9 +175,9 @@ def _add_readings(
     chart: Chart, time: Floats, usable: Floats, head: Floats, flag: np.ndarray, frame_flags: bool
 ) -> None:
     dotted = len(time) <= FEW_READINGS
-    line = replace(_LEVEL, marker="o", size=3, filled=True) if dotted else _LEVEL
+    line = replace(LEVEL, marker="o", size=3, filled=True) if dotted else LEVEL
     chart.add(*_broken_at_gaps(time, usable), line)
-    for kind, (_, style) in _FLAGS.items():
+    for kind, (_, style) in FLAG_MARKS.items():
         if (flagged := flag == kind).any():
             chart.add(time[flagged], head[flagged], style, framed=frame_flags or bool(np.isnan(usable).all()))
 

@@ -9,8 +9,8 @@ from pipeline.display import duration, loss_unit, quantity
 from pipeline.plots.chart import Axis, Chart, length_axis, unit_axis
 from pipeline.plots.fits import (
     MANY_WELLS,
+    Charts,
     Fits,
-    Sheet,
     add_wells,
     curve_of,
     mark_window,
@@ -30,7 +30,7 @@ DERIVATIVES = 3  # wells; more would tangle
 DECADES = 3.5  # of drawdown; below that a log axis shows only noise
 
 
-def pumping_charts(fits: Fits) -> Sheet:
+def pumping_charts(fits: Fits) -> Charts:
     rates = [(time, rate) for time, rate in fits.problem.rates if 0 <= time < fits.longest] or [(0.0, np.nan)]
     stop = rates[-1][0] if rates[-1][1] == 0 else np.inf
     # An unknown rate compares false, so any change ends its period.

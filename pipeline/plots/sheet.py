@@ -1,12 +1,11 @@
 """Lay charts out on a sheet, under a heading, and draw them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from pipeline.plots.canvas import Box, Canvas, text_width
-from pipeline.plots.chart import Chart, Series
+from pipeline.plots.chart import Chart, Row, Series, Sheet
 from pipeline.plots.key import SWATCH, draw_entry, draw_key, place_key
 from pipeline.plots.scales import Ruler, per_pixel, ruler
 from pipeline.plots.style import GREY, GRID, GUIDE, HEADING, SHADE, SMALL, TEXT, Style
@@ -16,19 +15,10 @@ WIDTH = 1200
 _EDGE, _LINE = 16, 23  # the sheet's margin, and a line of text
 _LONG = 3000  # points; a longer series is cut down to what its pixels show
 _NAME_ROOM = 230  # for a well's name in a key or on an axis
-Key = Sequence[tuple[str, Style]]
 
 
-@dataclass(frozen=True)
-class Row:
-    charts: Sequence[Chart]
-    height: int
-    columns: int = 0  # if more than there are charts
-    strip: Chart | None = None  # drawn close under the only chart, on the same x axis
-
-
-def draw_sheet(title: str, lines: Sequence[Sequence[str]], rows: Sequence[Row], key: Key = ()) -> bytes:
-    """A PNG. Each of `lines` is a run of phrases that wraps; `key` serves all the charts."""
+def draw_sheet(sheet: Sheet) -> bytes:
+    title, lines, rows, key = sheet.title, sheet.lines, sheet.rows, sheet.key
     entries: list[Sequence[tuple[str, Style | None]]] = [[(text, None) for text in line] for line in lines]
     flowed, top = [], _EDGE + 34.0 if title else 0.0
     for line in (*entries, key):
@@ -52,12 +42,6 @@ def draw_sheet(title: str, lines: Sequence[Sequence[str]], rows: Sequence[Row], 
         _draw_row(canvas, row, top)
         top += row.height
     return canvas.png()
-
-
-def in_rows(charts: Sequence[Chart], columns: int, height: int) -> list[Row]:
-    """Of two columns, a last chart on its own takes both."""
-    rows = [charts[first : first + columns] for first in range(0, len(charts), columns)]
-    return [Row(row, height, columns if columns > 2 else 0) for row in rows]
 
 
 def _draw_row(canvas: Canvas, row: Row, top: float) -> None:

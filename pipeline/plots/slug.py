@@ -8,8 +8,8 @@ import numpy as np
 from pipeline.display import power_of_ten, time_unit
 from pipeline.plots.chart import Axis, Chart
 from pipeline.plots.fits import (
+    Charts,
     Fits,
-    Sheet,
     add_wells,
     curve_of,
     in_window,
@@ -34,7 +34,7 @@ _CURVED = (0.03, 30.0)  # the span of beta that shows the S of the type curves
 NORMALISED = "Normalised head H/H₀"
 
 
-def slug_charts(fits: Fits) -> Sheet:
+def slug_charts(fits: Fits) -> Charts:
     first, selected = fits.curves[0], fits.selected
     size = initial_displacement(selected, first)
     in_well, swings = fits.distance(first.well) == 0 and size > 0, oscillates(first, size)

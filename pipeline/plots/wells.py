@@ -7,9 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.display import duration, kind_of_test, loss_unit
-from pipeline.plots.chart import Axis, Chart, date_axis, length_axis, time_axis, unit_axis
+from pipeline.plots.chart import (
+    Axis,
+    Chart,
+    Row,
+    Sheet,
+    date_axis,
+    in_rows,
+    length_axis,
+    time_axis,
+    unit_axis,
+)
 from pipeline.plots.fits import curve_of
-from pipeline.plots.sheet import Row, draw_sheet, in_rows
+from pipeline.plots.sheet import draw_sheet
 from pipeline.plots.slug import LEAST_HEAD, NORMALISED, initial_displacement, normalised_axis, oscillates
 from pipeline.plots.style import BLUE, INK, VERMILION, Style, nth_points
 from pipeline.settings.model import DisplayUnits
@@ -57,7 +67,7 @@ def draw_repeats(numbered: Sequence[tuple[int, Analysis]], title: str) -> bytes 
         for chart in charts:
             chart.add(curve.time, curve.observed / size, key[-1][1])
     note = "Repeats coincide when the well responds alike to every slug."
-    return draw_sheet(title, [[note]], [Row(charts, 420)], key)
+    return draw_sheet(Sheet(title, [[note]], [Row(charts, 420)], key))
 
 
 def draw_history(
@@ -83,7 +93,8 @@ def draw_history(
             charts[-1].add(start[known], values[known], _TREND)
             charts[-1].hold(start[[0, 0]], values[known].mean() + np.array([-steady, steady]))
             charts[-1].moments = [(when, f"developed, {gain:+.0%}") for when, gain in health.gains]
-    return draw_sheet(title, [], [Row(charts[:1], 340), *in_rows(charts[1:], 2, 280)]) if charts else None
+    rows = [Row(charts[:1], 340), *in_rows(charts[1:], 2, 280)]
+    return draw_sheet(Sheet(title, [], rows)) if charts else None
 
 
 def draw_wells(estimates: Sequence[Estimate], units: DisplayUnits) -> bytes | None:
@@ -93,7 +104,7 @@ def draw_wells(estimates: Sequence[Estimate], units: DisplayUnits) -> bytes | No
     names = charts[0].y.names
     key = [("Accepted or signed", _ACCEPTED), *([("Their geometric mean", _MEAN)] if names else [])]
     row = Row(charts, 130 + 24 * len(names) if names else 560)
-    return draw_sheet("", [], [row], [*key, ("To review", _TO_REVIEW)])
+    return draw_sheet(Sheet("", [], [row], [*key, ("To review", _TO_REVIEW)]))
 
 
 def well_charts(estimates: Sequence[Estimate], units: DisplayUnits) -> list[Chart]:

@@ -15,9 +15,9 @@ from matplotlib.font_manager import FontEntry, fontManager
 from PIL import Image
 
 from pipeline.plots.canvas import shortened, text_width
-from pipeline.plots.chart import Axis, Chart
+from pipeline.plots.chart import Axis, Chart, Row, Sheet
 from pipeline.plots.scales import per_pixel, ruler
-from pipeline.plots.sheet import Row, draw_sheet
+from pipeline.plots.sheet import draw_sheet
 from pipeline.plots.style import VERMILION, Style, nth_line, nth_points
 
 LINE = Style(VERMILION, 3.0)
@@ -26,7 +26,7 @@ LINE = Style(VERMILION, 3.0)
 def sheet(x, y, x_axis=None, y_axis=None, title="Title"):
     chart = Chart(title, x_axis or Axis("x"), y_axis or Axis("y"))
     chart.add(x, y, LINE)
-    return draw_sheet(title, [], [Row([chart], 400)])
+    return draw_sheet(Sheet(title, [], [Row([chart], 400)]))
 
 
 def inked(png):
