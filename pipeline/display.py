@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
@@ -11,7 +11,7 @@ from pipeline.settings.units import factor
 
 if TYPE_CHECKING:
     from pipeline.settings.model import DisplayUnits
-    from solvers.result import Parameter
+    from solvers.result import Check, Parameter
 
 MISSING = "–"
 # What may wait for a person, in the order of the work: mending one may change those below it.
@@ -134,6 +134,11 @@ def in_order(parameters: "Mapping[str, Parameter]") -> "list[tuple[str, Paramete
     return [
         (name, parameters[name]) for name in dict.fromkeys([*_SYMBOLS, *parameters]) if name in parameters
     ]
+
+
+def worst_first(checks: "Iterable[Check]") -> "list[Check]":
+    order = ("reject", "review", "note")
+    return sorted(checks, key=lambda check: len(order) if check.passed else order.index(check.on_failure))
 
 
 def volume_unit(units: "DisplayUnits") -> str:

@@ -22,8 +22,6 @@ _ORIGINS = {
 def analysis_page(site_name: str, site: Site, scan: Scan | None, analysis: Analysis) -> tuple[str, bytes]:
     event, selected, units = analysis.event, analysis.selected, site.units
     path, settings = event_page(site_name, event.event_id), site.well(event.well)
-    severity = {"reject": 0, "review": 1, "note": 2}
-    checks = selected.checks if selected else event.checks
     return path, render(
         "test.html",
         path,
@@ -34,7 +32,7 @@ def analysis_page(site_name: str, site: Site, scan: Scan | None, analysis: Analy
         event=event,
         selected=selected,
         citation=METHODS[selected.model].citation if selected else "",
-        checks=sorted(checks, key=lambda check: 3 if check.passed else severity[check.on_failure]),
+        checks=selected.checks if selected else event.checks,
         rivals=sorted((r for r in analysis.results if not r.selected), key=lambda r: not r.parameters),
         facts=_facts(analysis, site),
         found=f"{_ORIGINS[event.origin]} {event.evidence}",

@@ -20,7 +20,7 @@ def render(template: str, path: str, units: DisplayUnits, zone: str | None = Non
     """The page that will lie at `path` within the store."""
     top = "../" * path.count("/")
     page = (
-        _environment()
+        environment()
         .get_template(template)
         .render(
             link=lambda target: top + quote(target),
@@ -53,7 +53,8 @@ def prose(message: str, units: DisplayUnits) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
+    """The report's templates, filters and globals, which the workbench overlays with its own."""
     environment = Environment(
         loader=PackageLoader("pipeline.report"),
         autoescape=True,
