@@ -8,11 +8,11 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from solvers.checks import fit_checks
-from solvers.errors import has_background
-from solvers.fitting import CannotFit, Unknown, Values, fit_curves
+from solvers.fit.checks import fit_checks
+from solvers.fit.errors import has_background
+from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
+from solvers.fit.points import Points, reduce
 from solvers.method import Method
-from solvers.points import Points, reduce
 from solvers.problem import Floats, Impulse, Problem
 from solvers.result import Check, Parameter, Result
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos, radial_flow, radial_kernel

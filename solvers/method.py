@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from solvers.fitting import CannotFit
+from solvers.fit.least_squares import CannotFit
 from solvers.problem import Kind, Problem
 from solvers.result import Regime, Result
 

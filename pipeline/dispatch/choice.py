@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from solvers.fitting import evidence
+from solvers.fit.least_squares import evidence
 from solvers.problem import AquiferType
 from solvers.pumping.trial import Trial
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted

@@ -8,8 +8,8 @@ import numpy as np
 
 from pipeline.dispatch.choice import Choice
 from pipeline.dispatch.reasons import AQUIFERS, title
-from solvers.checks import determined
-from solvers.fitting import Fit
+from solvers.fit.checks import determined
+from solvers.fit.least_squares import Fit
 from solvers.method import attempt
 from solvers.pumping.solution import refit
 from solvers.pumping.type_curves import Fitted

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.dispatch.choice import CONFINED_MODELS, Choice, choose
 from pipeline.dispatch.doubts import doubted, with_rivals
 from pipeline.dispatch.reasons import passed_over, selected_because, title
-from solvers.fitting import Values
+from solvers.fit.least_squares import Values
 from solvers.method import attempt
 from solvers.methods import METHODS
 from solvers.problem import Problem

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pipeline.dispatch.slug_choice import choose
-from solvers.checks import INTERVAL_LIMIT
+from solvers.fit.checks import INTERVAL_LIMIT
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Check, Result

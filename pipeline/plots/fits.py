@@ -12,8 +12,8 @@ from pipeline.display import quantity
 from pipeline.plots.chart import Axis, Chart, Scale, length_axis, time_axis
 from pipeline.plots.style import FIT, READINGS, Style, nth_line, nth_points
 from pipeline.settings.model import DisplayUnits
+from solvers.fit.points import reduce
 from solvers.methods import METHODS
-from solvers.points import reduce
 from solvers.problem import Floats, Problem
 from solvers.result import Curve, Result
 

@@ -4,9 +4,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from solvers.fitting import Unknown, Values
-from solvers.laplace import Grid
-from solvers.points import Points, rows_of
+from solvers.engine.laplace import Grid
+from solvers.fit.least_squares import Unknown, Values
+from solvers.fit.points import Points, rows_of
 from solvers.problem import Floats
 from solvers.pumping.schedule import Schedule
 

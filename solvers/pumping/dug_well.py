@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from solvers.fitting import CannotFit, Fit, Unknown, Values, fit_curves
+from solvers.fit.least_squares import CannotFit, Fit, Unknown, Values, fit_curves
 from solvers.problem import Floats
 from solvers.pumping.findings import result_of
 from solvers.pumping.schedule import Schedule

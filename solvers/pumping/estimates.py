@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.fitting import CannotFit
+from solvers.fit.least_squares import CannotFit
 from solvers.problem import Aquifer, Floats, Problem, Response, Well
 from solvers.pumping.functions import Rate, pairs
 from solvers.pumping.lines import fit_distance_drawdown

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.checks import PLAUSIBLE, fit_checks
-from solvers.fitting import Fit, Values, scaled, widened
+from solvers.fit.checks import PLAUSIBLE, fit_checks
+from solvers.fit.least_squares import Fit, Values, scaled, widened
 from solvers.pumping.trial import Trial
 from solvers.result import Check, Parameter, Regime, Result
 

@@ -12,15 +12,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from solvers.fitting import Values
-from solvers.kernels import interval_of
-from solvers.laplace import superpose, superposed_from
+from solvers.engine import aquifers
+from solvers.engine.aquifers import Kernel, Layout, Spot, step_responses
+from solvers.engine.kernels import interval_of
+from solvers.engine.laplace import superpose, superposed_from
+from solvers.engine.water_table import unconfined
+from solvers.fit.least_squares import Values
 from solvers.problem import Floats
-from solvers.pumping import aquifers
-from solvers.pumping.aquifers import Kernel, Layout, Spot, step_responses
 from solvers.pumping.dug_well import STEPS, kernel_responses
 from solvers.pumping.schedule import Schedule, schedule_of
-from solvers.pumping.water_table import unconfined
 
 Rate = float | Sequence[tuple[float, float]]
 

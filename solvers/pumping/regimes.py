@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from solvers.checks import PLAUSIBLE
-from solvers.fitting import Unknown, Values
+from solvers.engine import aquifers
+from solvers.engine.water_table import unconfined
+from solvers.fit.checks import PLAUSIBLE
+from solvers.fit.least_squares import Unknown, Values
 from solvers.problem import Floats
-from solvers.pumping import aquifers
 from solvers.pumping.solution import Solution, Starts, skin_unknown
 from solvers.pumping.trial import Trial
-from solvers.pumping.water_table import unconfined
 
 FAR = 1e6  # m; nothing that a test can feel lies further off
 NO_MISFIT = 0.002  # of the response; with less left over, a richer model has nothing to explain

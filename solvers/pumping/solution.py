@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.fitting import Fit, Model, Unknown, Values, fit_curves
-from solvers.laplace import Nodes
+from solvers.engine.aquifers import AQUIFER_VALUES, Kernel, Layout, confined, step_responses
+from solvers.engine.laplace import Nodes
+from solvers.fit.least_squares import Fit, Model, Unknown, Values, fit_curves
 from solvers.problem import Floats
-from solvers.pumping.aquifers import AQUIFER_VALUES, Kernel, Layout, confined, step_responses
 from solvers.pumping.clock import Clock
 from solvers.pumping.trial import Trial
 

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from solvers.errors import has_background
-from solvers.fitting import CannotFit
-from solvers.kernels import WHOLE, Interval, interval_of
-from solvers.laplace import grid_for
-from solvers.points import Points, reduce, spikes
+from solvers.engine.aquifers import Layout, Spot
+from solvers.engine.kernels import WHOLE, Interval, interval_of
+from solvers.engine.laplace import grid_for
+from solvers.fit.errors import has_background
+from solvers.fit.least_squares import CannotFit
+from solvers.fit.points import Points, reduce, spikes
 from solvers.problem import Problem, Well
-from solvers.pumping.aquifers import Layout, Spot
 from solvers.pumping.clock import SHIFT, Clock
 from solvers.pumping.schedule import Schedule, schedule_of
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.fitting import CannotFit, Fit, Values, evidence
+from solvers.fit.least_squares import CannotFit, Fit, Values, evidence
 from solvers.pumping import regimes
 from solvers.pumping.findings import result_of
 from solvers.pumping.lines import distance_drawdown_of

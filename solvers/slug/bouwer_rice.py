@@ -5,7 +5,7 @@ from math import inf, log, log10, pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.fitting import CannotFit
+from solvers.fit.least_squares import CannotFit
 from solvers.method import Method
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Result

@@ -10,8 +10,8 @@ from math import log, pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.fitting import Unknown, Values
-from solvers.laplace import Transform
+from solvers.engine.laplace import Transform
+from solvers.fit.least_squares import Unknown, Values
 from solvers.method import Method
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Result

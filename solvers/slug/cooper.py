@@ -6,9 +6,9 @@ from math import pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.fitting import Values, scaled
-from solvers.kernels import radial
-from solvers.laplace import Grid, Transform
+from solvers.engine.kernels import radial
+from solvers.engine.laplace import Grid, Transform
+from solvers.fit.least_squares import Values, scaled
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Result

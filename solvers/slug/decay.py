@@ -14,9 +14,9 @@ from math import log, pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.bessel import bessel_ratio
-from solvers.kernels import radial, radial_slope
-from solvers.laplace import Grid, Nodes, Transform, cubic_weights, grid_for
+from solvers.engine.bessel import bessel_ratio
+from solvers.engine.kernels import radial, radial_slope
+from solvers.engine.laplace import Grid, Nodes, Transform, cubic_weights, grid_for
 from solvers.problem import Floats
 
 GRAVITY = 9.80665  # m/s²

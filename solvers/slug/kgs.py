@@ -6,10 +6,10 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.checks import INTERVAL_LIMIT
-from solvers.fitting import CannotFit, Values
-from solvers.kernels import Interval, interval_of, partial_penetration
-from solvers.laplace import Transform
+from solvers.engine.kernels import Interval, interval_of, partial_penetration
+from solvers.engine.laplace import Transform
+from solvers.fit.checks import INTERVAL_LIMIT
+from solvers.fit.least_squares import CannotFit, Values
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Parameter, Result

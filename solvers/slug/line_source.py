@@ -9,10 +9,10 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.checks import fit_checks, plausible
-from solvers.errors import scatter
-from solvers.fitting import CannotFit, Unknown, Values, fit_curves
-from solvers.points import Points
+from solvers.fit.checks import fit_checks, plausible
+from solvers.fit.errors import scatter
+from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
+from solvers.fit.points import Points
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Curve, Parameter, Result
 from solvers.slug.screen import held_in_both_forms, in_both_forms, screen_of, with_doubt

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import hypot, pi
 
-from solvers.fitting import CannotFit, scaled, widened
+from solvers.fit.least_squares import CannotFit, scaled, widened
 from solvers.problem import Aquifer, Well
 from solvers.result import Parameter, Regime
 

@@ -5,9 +5,9 @@ from math import e, log
 
 import numpy as np
 
-from solvers.errors import errors_of, has_background, scatter
-from solvers.fitting import CannotFit
-from solvers.points import WHOLE_RECORD, Points, reduce
+from solvers.fit.errors import errors_of, has_background, scatter
+from solvers.fit.least_squares import CannotFit
+from solvers.fit.points import WHOLE_RECORD, Points, reduce
 from solvers.problem import Problem, Response
 from solvers.slug.screen import Screen, casing_area, screen_of
 from solvers.slug.shape import CLEAR, Swing, fallen_to, find_swing, smooth_start, splash_length

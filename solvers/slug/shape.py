@@ -6,8 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
+from solvers.fit.search import solved
 from solvers.problem import Floats
-from solvers.search import solved
 
 CLEAR = 5.0  # times the noise; smaller features are not believed
 SHORTEST_SWING = 0.7  # s, half the period of half a metre of water; splash rings faster

@@ -8,10 +8,10 @@ from math import pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.checks import fit_checks
-from solvers.errors import errors_of
-from solvers.fitting import CannotFit, Unknown, Values, fit_curves
-from solvers.points import Points
+from solvers.fit.checks import fit_checks
+from solvers.fit.errors import errors_of
+from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
+from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.result import Check, Curve, Parameter, Regime, Result
 from solvers.slug.screen import held_in_both_forms, in_both_forms, radii, with_doubt

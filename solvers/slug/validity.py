@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solvers.checks import fit_checks
-from solvers.fitting import Fit
+from solvers.fit.checks import fit_checks
+from solvers.fit.least_squares import Fit
 from solvers.result import Check, Parameter
 from solvers.slug.settled import Slug
 from solvers.slug.shape import LONGEST_SPLASH

@@ -7,10 +7,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from solvers.errors import has_background
-from solvers.fitting import Fit, Unknown, Values, fit_curves
-from solvers.laplace import Grid, Transform
-from solvers.points import Points
+from solvers.engine.laplace import Grid, Transform
+from solvers.fit.errors import has_background
+from solvers.fit.least_squares import Fit, Unknown, Values, fit_curves
+from solvers.fit.points import Points
 from solvers.problem import Floats, Response
 from solvers.result import Curve, Parameter
 from solvers.slug.decay import Decay, Lags, decays, grid_between

@@ -4,12 +4,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
-from solvers.bessel import bessel_ratio, scaled_bessel
 from solvers.derivative import bourdet_derivative
-from solvers.kernels import interval_of, partial_penetration, radial
-from solvers.laplace import grid_for, superpose
+from solvers.engine.bessel import bessel_ratio, scaled_bessel
+from solvers.engine.kernels import interval_of, partial_penetration, radial
+from solvers.engine.laplace import grid_for, superpose
+from solvers.engine.water_table import water_table_roots
 from solvers.pumping.schedule import schedule_of
-from solvers.pumping.water_table import water_table_roots
 
 TIME = np.geomspace(0.3, 3e6, 60)
 PAIRS = {

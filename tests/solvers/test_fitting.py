@@ -3,9 +3,9 @@ import pytest
 from scipy import optimize, signal
 
 import solvers
-from solvers import checks, search
-from solvers.fitting import CannotFit, Unknown, fit_curves
-from solvers.points import reduce, spikes
+from solvers.fit import checks, search
+from solvers.fit.least_squares import CannotFit, Unknown, fit_curves
+from solvers.fit.points import reduce, spikes
 from solvers.problem import Response, Well
 
 TRUTH = {"transmissivity": 2e-3, "storativity": 3e-4}

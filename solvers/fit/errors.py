@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import linalg
 
-from solvers.points import Points
+from solvers.fit.points import Points
 from solvers.problem import Floats
 
 WANDER_TIME = 4 * 3600.0  # s; weather and tides keep their sign for hours

@@ -8,11 +8,11 @@ from math import ceil
 
 import numpy as np
 
-from solvers.fitting import Values
-from solvers.kernels import DECAY, WHOLE, mean_cosine, radial
-from solvers.laplace import Nodes
+from solvers.engine.aquifers import Layout, confined
+from solvers.engine.kernels import DECAY, WHOLE, mean_cosine, radial
+from solvers.engine.laplace import Nodes
+from solvers.fit.least_squares import Values
 from solvers.problem import Floats
-from solvers.pumping.aquifers import Layout, confined
 
 MODES = 40  # that feel the water table; higher ones are summed as in a closed layer
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solvers.fitting import Values
-from solvers.kernels import WHOLE, Interval, partial_penetration, radial
-from solvers.laplace import Nodes
+from solvers.engine.kernels import WHOLE, Interval, partial_penetration, radial
+from solvers.engine.laplace import Nodes
+from solvers.fit.least_squares import Values
 from solvers.problem import Floats
 
 

@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 from scipy import special
 
-from solvers.laplace import Grid, Nodes
+from solvers.engine.laplace import Grid, Nodes
 from solvers.problem import Floats
 
 LARGE_ARGUMENT = 1e6  # the library's complex Bessel functions give up not far past this

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from solvers.bessel import scaled_bessel
-from solvers.laplace import Nodes, cubic_weights
+from solvers.engine.bessel import scaled_bessel
+from solvers.engine.laplace import Nodes, cubic_weights
 from solvers.problem import Floats
 
 Interval = tuple[float, float]  # a screen's top and bottom, as fractions of the thickness below the top

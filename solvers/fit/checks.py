@@ -5,8 +5,8 @@ from dataclasses import replace
 from math import hypot, log, sqrt
 from typing import NamedTuple
 
-from solvers.errors import errors_of
-from solvers.fitting import Fit
+from solvers.fit.errors import errors_of
+from solvers.fit.least_squares import Fit
 from solvers.result import Check, Parameter, Result
 
 MISFIT_LIMIT = 0.05  # of the largest response; more is plain on a plot

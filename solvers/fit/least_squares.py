@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.errors import LEAST_NOISE, Likelihood, errors_of, has_background, independent_count
-from solvers.points import Points, rows_of
+from solvers.fit.errors import LEAST_NOISE, Likelihood, errors_of, has_background, independent_count
+from solvers.fit.points import Points, rows_of
+from solvers.fit.search import STEP, Evaluate, Place, Space, Weigh, descend, explore, solved
 from solvers.problem import Floats
 from solvers.result import Curve, Parameter
-from solvers.search import STEP, Evaluate, Place, Space, Weigh, descend, explore, solved
 
 Values = Mapping[str, float]
 Model = Callable[[Values], Sequence[Floats]]  # the modelled change at each well's points

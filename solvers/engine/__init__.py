@@ -1,0 +1,1 @@
+"""Aquifers and wells in Laplace space, and the way back to time."""

@@ -1,0 +1,1 @@
+"""Fitting a solution to readings, and checking the fit."""
