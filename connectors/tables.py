@@ -46,11 +46,20 @@ TABLES = {
         comment:text sign_off:text signed_by:text fingerprint:text settings_sha256:text plot:text
         page:text""",
     ),
+    "possible_tests": _table(
+        "site well start_s",
+        "site:text well:text kind:text direction:text start:time start_s evidence:text",
+    ),
+    "signatures": _table(
+        "site event_id fingerprint signed_by",
+        """site:text event_id:text signed_by:text signed_on:text fingerprint:text model:text
+        transmissivity_m2_s conductivity_m_s storativity version:text stands:bool sheet:text""",
+    ),
     "results": _table(
         "site event_id model",
         """site:text event_id:text well:text model:text regime:text selected:bool verdict:text
         transmissivity_m2_s transmissivity_low_m2_s transmissivity_high_m2_s conductivity_m_s storativity
-        skin rmse_m reason:text concerns:text plot:text version:text""",
+        skin rmse_m reason:text concerns:text plot:text version:text boundaries:text""",
     ),
     "parameters": _table(
         "site event_id model name",

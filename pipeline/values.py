@@ -38,6 +38,14 @@ class Download:
 
 
 @dataclass(frozen=True)
+class Step:
+    """The logger came to hang at another depth."""
+
+    time: float  # of the first reading at the new depth
+    size: float | None  # how much deeper; None after so long away that it starts afresh
+
+
+@dataclass(frozen=True)
 class Timeline:
     """One well's downloads, joined: a reading an instant, oldest first."""
 
@@ -53,6 +61,7 @@ class Timeline:
     sense: Sense = "height"  # drawdown and displacement records have their static level at head 0
     barometer: str | None = None
     notes: tuple[str, ...] = ()  # corrections made and things assumed, in plain words
+    steps: tuple[Step, ...] = ()  # those that were taken out of `head`
 
 
 @dataclass(frozen=True)
@@ -73,6 +82,7 @@ class Detection:
     steps: tuple[tuple[float, Direction], ...] = ()  # changes of rate, and the way each moved the water
     cycles: tuple[tuple[float, float], ...] = ()  # a bailer's (time, drop), the first included
     too_brief: bool = False  # a pump cycle of a few readings: counted, not fitted
+    possible: bool = False  # it may be a test: offered to a person, and neither fitted nor corrected away
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,23 @@ class SignOff:
     by: str
     on: str | None
     fingerprint: str | None  # of the data and result that were signed
+
+
+@dataclass(frozen=True)
+class Signature:
+    """A result as it stood when it was signed. The archive keeps it, whatever becomes of the test."""
+
+    site: str
+    event_id: str
+    signed_by: str
+    signed_on: str | None
+    fingerprint: str
+    model: str | None
+    transmissivity: float | None
+    conductivity: float | None
+    storativity: float | None
+    version: str | None  # of welltrace
+    sheet: str | None  # the plot that was signed, within the store
 
 
 @dataclass(frozen=True)
@@ -150,6 +177,8 @@ class Analysis:
     plot: str | None = None  # within the store
     fingerprint: str = ""  # changes when the fitted data or the selected result do
     specific_capacity: tuple[tuple[float, float], ...] = ()  # (elapsed time, m²/s) at the standard times
+    rates: tuple[tuple[float, float], ...] = ()  # as the methods were given them
+    signed: tuple[Signature, ...] = ()  # what its sign-off stands for, or stood for before it lapsed
 
     @property
     def selected(self) -> Result | None:
@@ -168,7 +197,7 @@ class Attention:
 
     site: str
     topic: Literal[
-        "site_file", "rejected_file", "failed", "needs_input", "review", "lapsed", "entry", "health"
+        "site_file", "rejected_file", "failed", "needs_input", "review", "lapsed", "entry", "health", "possible"
     ]
     subject: str  # a path, a well or an event
     reason: str
@@ -188,6 +217,7 @@ class Scan:
     barometer: str | None
     notes: tuple[str, ...]
     detections: tuple[Detection, ...]
+    possible: tuple[Detection, ...] = ()
 
 
 @dataclass(frozen=True)

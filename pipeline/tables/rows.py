@@ -147,6 +147,7 @@ def _result(analysis: Analysis, result: Result) -> Row:
     return {
         "well": analysis.event.well,
         "regime": result.regime,
+        "boundaries": result.boundaries or None,
         "selected": result.selected,
         "verdict": result.verdict,
         "transmissivity_m2_s": result.value("transmissivity"),

@@ -34,6 +34,9 @@ class Summary:
     attention: tuple[Attention, ...] = ()
     done: dict[str, int] = field(default_factory=dict)  # units redone, by stage
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
+    # By site and well, when its latest files came (seconds since 1970, oldest first).
+    last_upload: dict[str, dict[str, tuple[float, ...]]] = field(default_factory=dict)
+    outdated: int = 0  # sites that still hold results of an earlier welltrace; later runs redo them
 
     @property
     def exit_status(self) -> int:

@@ -18,6 +18,7 @@ from pipeline.work.version import analysis_version
 log = logging.getLogger("welltrace")
 # The key of a unit that left no receipt, so that whatever is built on its failure is redone after it.
 UNFINISHED = "unfinished"
+LEAST_LIMIT_S = 300.0  # a small unit takes seconds at most, even on a slow and busy machine
 
 # Given the store, a job returns a small output and the paths of the files that it wrote.
 Job = Callable[[Path], tuple[Any, Sequence[str]]]
@@ -36,6 +37,7 @@ class Unit:
     receipt: str  # its path within the store, which identifies the unit
     key: str
     job: Job
+    limit_s: float = LEAST_LIMIT_S  # after this long it is taken to hang
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Outcome:
     receipt: str
     error: str | None = None  # it left no receipt, and the next run tries it again
     fatal: bool = False  # the store cannot be written, so the run cannot go on
+    stopped: bool = False  # it hung or died twice, so it is set aside until its input or welltrace changes
 
 
 @dataclass(frozen=True)
