@@ -66,7 +66,7 @@ def run(
 ) -> None:
     """Read an inbox, find and fit its tests, and write the store."""
     from flows.commands.terminal import show_run
-    from flows.server import is_configured
+    from flows.orchestration.server import is_configured
 
     if prefect or dask or is_configured():
         from flows.flow import run_flow
@@ -107,7 +107,7 @@ def serve(
     port: Annotated[int | None, Option(help="The port of the local Prefect server.")] = None,
 ) -> None:
     """Run on a schedule, with Prefect's UI."""
-    from flows.serve import serve
+    from flows.service.supervisor import serve
 
     raise Exit(
         serve(
@@ -208,7 +208,7 @@ app.add_typer(design, name="design")
 
 def _run_directly(inbox: str | None, store: Path, workers: int | None, force: bool) -> int:
     from flows.commands.terminal import show_run, with_progress
-    from flows.direct import pool_mapper, without_pandas
+    from flows.pool import pool_mapper, without_pandas
     from pipeline.run.process import process
 
     with without_pandas(), pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:

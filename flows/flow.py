@@ -21,10 +21,10 @@ from connectors import exports
 from connectors.inbox import InboxError, open_inbox
 from connectors.redact import explain, public
 from connectors.store import StoreError
-from flows.artifacts import publish
 from flows.commands.terminal import tally
-from flows.server import SECRETS, ServiceError, local_server, prefect_home
-from flows.tasks import as_task, local_mapper
+from flows.orchestration.artifacts import publish
+from flows.orchestration.server import SECRETS, ServiceError, local_server, prefect_home
+from flows.orchestration.tasks import as_task, local_mapper
 from pipeline.run.process import process
 from pipeline.tables.summary import Summary
 from pipeline.values import Attention
@@ -112,7 +112,7 @@ def _mapper(workers: int, dask: str | None) -> AbstractContextManager[Mapper]:
     if not dask:
         return local_mapper(workers)
     try:
-        from flows.cluster import cluster_mapper
+        from flows.orchestration.cluster import cluster_mapper
     except ImportError:
         raise ServiceError("Dask is not installed. Install it with: pip install 'welltrace[dask]'") from None
     return cluster_mapper(dask)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from flows.server import local_server
+from flows.orchestration.server import local_server
 from tests.connectors.exports.databases import database, postgres  # noqa: F401
-from tests.flows.servers import bucket, s3_endpoint, sftp  # noqa: F401
+from tests.connectors.inbox.servers import bucket, s3_endpoint, sftp  # noqa: F401
 from tests.pipeline.run.support import SAMPLES
 
 # Prefect reads its settings once, on import. The tests must never reach the developer's own server.

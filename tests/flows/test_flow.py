@@ -12,9 +12,10 @@ from prefect.flows import load_flow_from_entrypoint
 
 import pipeline.run.analyse
 import pipeline.uploads.ingest
-from flows import RunFailed, tasks, welltrace_flow
-from flows.artifacts import publish
-from flows.server import free_port, is_configured
+from flows import RunFailed, welltrace_flow
+from flows.orchestration import tasks
+from flows.orchestration.artifacts import publish
+from flows.orchestration.server import free_port, is_configured
 from pipeline.tables.summary import Finding, Summary
 from pipeline.values import Attention
 from pipeline.work.receipts import Workshop
@@ -202,7 +203,7 @@ def test_a_configured_server_that_is_down_is_reported(welltrace, tmp_path):
 
 def test_help_needs_no_prefect_and_its_telemetry_is_off_before_it_loads():
     script = (
-        "import sys, flows.cli, flows.server; assert 'prefect' not in sys.modules;"
+        "import sys, flows.cli, flows.orchestration.server; assert 'prefect' not in sys.modules;"
         "from flows import welltrace_flow; from prefect.settings import get_current_settings as get;"
         "print(get().server.analytics_enabled, get().cloud.enable_orchestration_telemetry)"
     )

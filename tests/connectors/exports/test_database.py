@@ -13,7 +13,7 @@ from connectors.exports import ExportError, export
 from connectors.store import locked
 from connectors.tables import TABLES, TableSpec
 from flows.commands.export import export_store
-from flows.server import free_port
+from flows.orchestration.server import free_port
 from tests.connectors.exports.databases import sql
 from tests.connectors.exports.stores import START, event, make_store, put, readings, result
 

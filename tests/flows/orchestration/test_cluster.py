@@ -8,8 +8,9 @@ import dask
 import distributed
 import pytest
 
-from flows import RunFailed, cluster, welltrace_flow
-from flows.server import free_port
+from flows import RunFailed, welltrace_flow
+from flows.orchestration import cluster
+from flows.orchestration.server import free_port
 from tests.flows.runs import PATIENCE_S, eventually
 from tests.pipeline.run.support import assert_same_tables
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from subprocess import Popen
 from typing import Any
 
-from flows.child import child, when_told_to_stop
+from flows.orchestration.child import child, when_told_to_stop
 
 HOST = "127.0.0.1"
 START_S = 300.0  # a first start builds the server's database

@@ -22,10 +22,10 @@ from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from connectors.redact import public
-from flows.child import when_told_to_stop
 from flows.flow import check_server, welltrace_flow
-from flows.serve import COULD_NOT_START
-from flows.server import ServiceError
+from flows.orchestration.child import when_told_to_stop
+from flows.orchestration.server import ServiceError
+from flows.service.supervisor import COULD_NOT_START
 
 POLL_S = 3.0  # how long a run that is started from the UI may wait
 

@@ -15,7 +15,7 @@ from prefect.futures import as_completed
 from prefect.states import Failed, State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows.direct import FEW_UNITS, KILLED_TWICE, start_pool
+from flows.pool import FEW_UNITS, KILLED_TWICE, start_pool
 from pipeline.work.receipts import Mapper, Outcome, Unit, perform
 
 # Each task costs the server a few writes, so a long stage is cut into no more than this for each worker.

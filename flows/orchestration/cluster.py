@@ -12,8 +12,8 @@ from prefect_dask import DaskTaskRunner
 
 from connectors.redact import explain
 from connectors.store import MARKER
-from flows.server import HOST, ServiceError, listening
-from flows.tasks import perform_here, run_stage
+from flows.orchestration.server import HOST, ServiceError, listening
+from flows.orchestration.tasks import perform_here, run_stage
 from pipeline.work.receipts import Mapper, Outcome, Unit
 from pipeline.work.version import analysis_version
 

@@ -16,8 +16,8 @@ import psutil
 import pytest
 import sqlalchemy as sa
 
-from flows.serve import parse_schedule
-from flows.server import free_port
+from flows.orchestration.server import free_port
+from flows.service.supervisor import parse_schedule
 from tests.connectors.exports.databases import sql
 from tests.flows.runs import PATIENCE_S, eventually, listed
 from tests.pipeline.run.support import SAMPLES

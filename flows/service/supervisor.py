@@ -14,8 +14,15 @@ from filelock import FileLock, Timeout
 from connectors.inbox import open_inbox
 from connectors.redact import public
 from connectors.store import MARKER, check_store, opened, refuse_inbox, safe_name
-from flows.child import child
-from flows.server import SECRETS, ServiceError, free_port, is_configured, local_server, prefect_home
+from flows.orchestration.child import child
+from flows.orchestration.server import (
+    SECRETS,
+    ServiceError,
+    free_port,
+    is_configured,
+    local_server,
+    prefect_home,
+)
 
 DEFAULT_EVERY = "10m"
 DEFAULT_PORT = 4200  # Prefect's own
@@ -143,7 +150,7 @@ def _serve_once(order: dict[str, Any], env: dict[str, str], home: Path, port: in
             server = stack.enter_context(local_server(home, port))
             processes.append(server.process)
             env = env | {"PREFECT_API_URL": server.api, "PREFECT_UI_URL": server.address}
-        runner = stack.enter_context(child("flows.runner", json.dumps(order), env))
+        runner = stack.enter_context(child("flows.service.runner", json.dumps(order), env))
         while all(process.poll() is None for process in (runner, *processes)):
             time.sleep(0.5)
         return runner.poll()

@@ -11,7 +11,7 @@ import pytest
 from connectors.inbox import InboxError, StillChanging, open_inbox
 from connectors.inbox import remote as remote_inbox
 from connectors.redact import public
-from flows.server import free_port
+from flows.orchestration.server import free_port
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,1 @@
+from tests.connectors.inbox.servers import bucket, s3_endpoint, sftp  # noqa: F401
