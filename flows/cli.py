@@ -208,10 +208,10 @@ app.add_typer(design, name="design")
 
 def _run_directly(inbox: str | None, store: Path, workers: int | None, force: bool) -> int:
     from flows.commands.terminal import show_run, with_progress
-    from flows.pool import pool_mapper, without_pandas
+    from flows.pool import pool_mapper
     from pipeline.run.process import process
 
-    with without_pandas(), pool_mapper(_workers(workers), eager=force or not store.exists()) as mapper:
+    with pool_mapper(_workers(workers)) as mapper:
         summary = process(inbox, store, with_progress(mapper), force=force)
     show_run(summary, store)
     return summary.exit_status
@@ -242,10 +242,9 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from connectors.inbox import InboxError
-        from connectors.store import StoreError
+        from flows.errors import RUN_ERRORS
 
-        if isinstance(error, InboxError | StoreError | OSError):
+        if isinstance(error, (*RUN_ERRORS, OSError)):
             typer.echo(f"welltrace: {error}", err=True)
         elif debugging:
             raise

@@ -1,5 +1,6 @@
 """A stage's units as Prefect tasks on a Dask cluster that shares the store's path."""
 
+import multiprocessing
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,8 +13,10 @@ from prefect_dask import DaskTaskRunner
 
 from connectors.redact import explain
 from connectors.store import MARKER
-from flows.orchestration.server import HOST, ServiceError, listening
-from flows.orchestration.tasks import perform_here, run_stage
+from flows.errors import ServiceError
+from flows.orchestration.server import HOST, listening
+from flows.orchestration.tasks import run_stage
+from flows.pool import Pool
 from pipeline.work.receipts import Mapper, Outcome, Unit
 from pipeline.work.version import analysis_version
 
@@ -22,11 +25,28 @@ NO_WORKERS_S = 120.0
 _POLL_S = 2.0
 
 
-class _Quiet(distributed.WorkerPlugin):
-    """Unpickling this imports `flows`, which turns Prefect's telemetry off on each worker that joins."""
+class _Pooled(distributed.WorkerPlugin):
+    """Gives each Dask worker a pool of one, since Dask cannot stop a task that hangs.
 
-    name = "welltrace"
+    Unpickling this imports `flows`, which also turns Prefect's telemetry off on each worker that joins.
+    """
+
+    name = "welltrace-pool"
     idempotent = True
+
+    def setup(self, worker: distributed.Worker) -> None:
+        # Dask marks its workers so that they start no process, lest it outlive them. Ours never does.
+        multiprocessing.current_process().daemon = False
+        self.pool = Pool(1)
+
+    def teardown(self, worker: distributed.Worker) -> None:
+        self.pool.close()
+
+
+def _perform(unit: Unit) -> Outcome:
+    plugin: Any = distributed.get_worker().plugins[_Pooled.name]
+    plugin.pool.start()
+    return plugin.pool.perform(unit)
 
 
 @contextmanager
@@ -42,9 +62,7 @@ def cluster_mapper(address: str) -> Iterator[Mapper]:
                 _check_workers(runner.client, units[0].root)
                 checked = True
             workers = len(runner.client.nthreads()) or 1
-            yield from run_stage(runner, stage, units, workers, perform_here, finished)
-        except ServiceError:
-            raise
+            yield from run_stage(runner, stage, units, workers, _perform, finished)
         except (OSError, ValueError, ImportError) as error:
             raise ServiceError(
                 f"The Dask cluster at {address} cannot be used: {explain(error, address)}. "
@@ -80,7 +98,7 @@ def _await_workers(client: distributed.Client) -> None:
 
 def _check_workers(client: distributed.Client, root: Path) -> None:
     """A worker with another store at this path, or other code, would write wrong results in silence."""
-    client.register_plugin(_Quiet())
+    client.register_plugin(_Pooled())
     with get_client(sync_client=True) as prefect:
         port = prefect.api_url.port if prefect.api_url.host == HOST else None
     faults = client.run(

@@ -12,16 +12,13 @@ from pathlib import Path
 from subprocess import Popen
 from typing import Any
 
+from flows.errors import ServiceError
 from flows.orchestration.child import child, when_told_to_stop
 
 HOST = "127.0.0.1"
 START_S = 300.0  # a first start builds the server's database
 # Parameters that may hold a password, and the variables that carry them whole to a scheduled run.
 SECRETS = {"inbox": "WELLTRACE_INBOX", "export": "WELLTRACE_EXPORT"}
-
-
-class ServiceError(ConnectionError):
-    """A Prefect server or a Dask cluster that cannot be used. The message says the cause and the mend."""
 
 
 @dataclass(frozen=True)
