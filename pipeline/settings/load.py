@@ -25,7 +25,7 @@ class SiteError(Exception):
 def load_site(data: bytes, path: str, fetch: Callable[[str], bytes | None]) -> Site:
     """`fetch` gives the bytes of a file that the site file names."""
     try:
-        tables = _parse(decode(data))
+        tables = _parse(toml_source(data))
         site = _validate(tables)
         if site.wells_table:
             site = _validate(_with_wells_table(tables, site.wells_table, fetch))
@@ -36,15 +36,26 @@ def load_site(data: bytes, path: str, fetch: Callable[[str], bytes | None]) -> S
     return site
 
 
+def toml_source(data: bytes) -> str:
+    """A site file's text. Curly quotes, as a word processor leaves them, are mended if that makes it TOML."""
+    text = re.sub(r"\r\n?", "\n", decode(data)).lstrip("\ufeff").rstrip("\x1a")
+    mended = text.translate(_TYPOGRAPHY)
+    return mended if mended != text and not _is_toml(text) and _is_toml(mended) else text
+
+
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
+
+
 def _parse(text: str) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         fault = str(error)
-    try:
-        return tomllib.loads(text.translate(_TYPOGRAPHY))  # as a word processor or an e-mail leaves it
-    except tomllib.TOMLDecodeError:
         where = re.search(r"line (\d+)", fault)
         line = text.split("\n")[int(where[1]) - 1].strip() if where else ""
         raise ValueError(

@@ -71,12 +71,13 @@ def load_settings(root: Path, folder: Folder) -> None:
     if folder.site_file:
         try:
             data = _bytes(root, folder.site_file)
-            folder.settings = load_site(data, folder.site_file.path, partial(_fetch, root, folder))
+            folder.settings = load_site(data, folder.site_file.path, partial(named_file, root, folder))
         except SiteError as error:
             folder.error = str(error)
 
 
-def _fetch(root: Path, folder: Folder, name: str) -> bytes | None:
+def named_file(root: Path, folder: Folder, name: str) -> bytes | None:
+    """The latest upload of a file that the site file names, by its path within the site."""
     versions = [upload for upload in folder.uploads if same_path(folder.within(upload.path), name)]
     return _bytes(root, versions[-1]) if versions else None
 

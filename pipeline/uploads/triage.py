@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from connectors.loggers.names import passed_over
 from pipeline.tables.rows import Row, instant
 from pipeline.uploads.assign import Source
 from pipeline.uploads.claims import Claim, by_path, matches
@@ -36,6 +37,10 @@ def triage(folder: Folder, claims: Sequence[Claim]) -> tuple[list[Upload], list[
             fates.append(_fate(folder, upload, "ignored", "The site file's `ignore` names it."))
         elif settings.wells_table and same_path(path, settings.wells_table):
             fates.append(_fate(folder, upload, "ok", None, format="wells table"))
+        elif settings.report.logo and same_path(path, settings.report.logo):
+            fates.append(_fate(folder, upload, "ok", None, format="logo"))
+        elif passed_over(path):
+            fates.append(_fate(folder, upload, "ignored", "By its name it is no logger record."))
         else:
             wanted.append(upload)
 
