@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pipeline.events.case import Case, EntryError, Rates, Survey
 from pipeline.events.meter import meter_rates
+from pipeline.events.well_test import EntryError, Rates, SiteRecords, WellTest
 from pipeline.settings.model import Entry
 from pipeline.timeline import to_seconds
 from solvers.problem import Direction, Kind
@@ -22,7 +22,7 @@ NO_MATCH = 1e6  # a cost above that of any pair within reach
 
 
 @dataclass(frozen=True, eq=False)
-class Noted:
+class TimedEntry:
     number: int  # its place among the entries, from 1
     entry: Entry
     kind: Kind | None
@@ -70,13 +70,13 @@ class Noted:
         )
 
 
-def read_entry(number: int, entry: Entry, survey: Survey) -> Noted:
-    if entry.well not in survey.settings:
-        near = get_close_matches(entry.well, sorted(survey.settings), 1)
+def read_entry(number: int, entry: Entry, records: SiteRecords) -> TimedEntry:
+    if entry.well not in records.settings:
+        near = get_close_matches(entry.well, sorted(records.settings), 1)
         mend = f'did you mean "{near[0]}"?' if near else "add it under [wells], or upload its files"
         raise EntryError(f'there is no well "{entry.well}"; {mend}')
-    zone = survey.site.timezone or survey.settings[entry.well].timezone
-    dated = _dated(entry, survey)
+    zone = records.site.timezone or records.settings[entry.well].timezone
+    dated = _dated(entry, records)
     start, stop, end = (
         None if t is None else to_seconds(t, zone) for t in (entry.start, entry.stop, entry.end)
     )
@@ -86,7 +86,7 @@ def read_entry(number: int, entry: Entry, survey: Survey) -> Noted:
         if any(a[0] >= b[0] for a, b in pairwise(rows)):
             raise EntryError(f"the times in its `{key}` must rise; check each date and hour")
     if entry.flow_meter and not rates:
-        if (record := survey.meter(entry.flow_meter)) is None:
+        if (record := records.meter(entry.flow_meter)) is None:
             raise EntryError(
                 f'its flow_meter "{entry.flow_meter}" was not read; give its path within the site'
             )
@@ -112,24 +112,24 @@ def read_entry(number: int, entry: Entry, survey: Survey) -> Noted:
     if cycles and kind != "bailer":
         raise EntryError(f'it gives `cycles` for a {kind} test; set kind = "bailer" or remove them')
     direction = entry.direction or ("rise" if injection else "fall" if pumped else None)
-    only_test = survey.is_table(entry.well) or entry.well not in survey.scans
+    only_test = records.is_table(entry.well) or entry.well not in records.scans
     if start is None and kind and not dated and only_test and not entry.event and not entry.not_a_test:
         start = 0.0
-    return Noted(number, entry, kind, direction, dated, start, stop, end, rates, cycles)
+    return TimedEntry(number, entry, kind, direction, dated, start, stop, end, rates, cycles)
 
 
-def _dated(entry: Entry, survey: Survey) -> bool:
+def _dated(entry: Entry, records: SiteRecords) -> bool:
     moments = [entry.start, entry.stop, entry.end, *(time for time, _ in (*entry.rates, *entry.cycles))]
     kinds = {isinstance(moment, datetime) for moment in moments if moment is not None}
     if len(kinds) > 1:
         raise EntryError("it mixes clock times with elapsed times; use one or the other")
-    scan = survey.scans.get(entry.well)
+    scan = records.scans.get(entry.well)
     if scan and kinds and kinds != {scan.dated}:
         has, like = ("dates", "2025-05-31T22:26:00") if scan.dated else ("elapsed times", '"90 s"')
         raise EntryError(f"the record of {entry.well} has {has}; write the entry's times as {like}")
     if kinds or scan:
         return scan.dated if scan else kinds.pop()
-    return any(scan.dated for scan in survey.scans.values())
+    return any(scan.dated for scan in records.scans.values())
 
 
 def _changes(rates: Rates, injection: bool) -> Rates:
@@ -156,52 +156,55 @@ def _between(rates: Rates, start: float | None, stop: float | None) -> Rates:
     return rates
 
 
-def pair_off(notes: Sequence[Noted], cases: Sequence[Case]) -> dict[Noted, Case]:
+def pair_off(notes: Sequence[TimedEntry], tests: Sequence[WellTest]) -> dict[TimedEntry, WellTest]:
     """Each entry of one well with its own detection. Squared misses keep a quick series in order."""
-    if not notes or not cases:
+    if not notes or not tests:
         return {}
     from scipy.optimize import linear_sum_assignment
 
-    cost = np.array([_costs(note, cases) for note in notes])
+    cost = np.array([_costs(note, tests) for note in notes])
     return {
-        notes[i]: cases[j] for i, j in zip(*linear_sum_assignment(cost), strict=True) if cost[i, j] < NO_MATCH
+        notes[i]: tests[j] for i, j in zip(*linear_sum_assignment(cost), strict=True) if cost[i, j] < NO_MATCH
     }
 
 
-def nearest(note: Noted, cases: Sequence[Case]) -> Case | None:
-    costs = _costs(note, cases)
-    return cases[int(np.argmin(costs))] if cases and min(costs) < NO_MATCH else None
+def nearest(note: TimedEntry, tests: Sequence[WellTest]) -> WellTest | None:
+    costs = _costs(note, tests)
+    return tests[int(np.argmin(costs))] if tests and min(costs) < NO_MATCH else None
 
 
-def _costs(note: Noted, cases: Sequence[Case]) -> list[float]:
+def _costs(note: TimedEntry, tests: Sequence[WellTest]) -> list[float]:
     assert note.start is not None
     costs = []
-    for case in cases:
-        miss = abs(case.start - note.start) / (REACH_S + 2 * case.time_doubt)
-        if miss > 1 and not (note.kind == case.kind == "pumping" and _overlap(note, case) > 0.5):
+    for test in tests:
+        miss = abs(test.start - note.start) / (REACH_S + 2 * test.time_doubt)
+        if miss > 1 and not (note.kind == test.kind == "pumping" and _overlap(note, test) > 0.5):
             costs.append(NO_MATCH)
             continue
-        unlike = (note.kind not in (None, case.kind)) + (note.direction not in (None, case.direction))
+        unlike = (note.kind not in (None, test.kind)) + (note.direction not in (None, test.direction))
         # Times that are kept say where the test is, so a detection elsewhere is another test.
-        elsewhere = note.kept and not note.is_remark and not _same_time(note, case)
-        far_and_unlike = unlike and abs(case.start - note.start) > AGREEMENT_S + 2 * case.time_doubt
+        elsewhere = note.kept and not note.is_remark and not _same_time(note, test)
+        far_and_unlike = unlike and abs(test.start - note.start) > AGREEMENT_S + 2 * test.time_doubt
         costs.append(NO_MATCH if elsewhere or far_and_unlike else min(miss, 100.0) ** 2 + unlike)
     return costs
 
 
-def _same_time(note: Noted, case: Case) -> bool:
+def _same_time(note: TimedEntry, test: WellTest) -> bool:
     assert note.start is not None
-    if note.kind == "pumping" and note.start <= case.start < (note.stop or math.inf):
+    if note.kind == "pumping" and note.start <= test.start < (note.stop or math.inf):
         return True
-    return abs(case.start - note.start) <= max(
-        min((case.end - case.start) / 2, AGREEMENT_S), 2 * case.time_doubt
+    return abs(test.start - note.start) <= max(
+        min((test.end - test.start) / 2, AGREEMENT_S), 2 * test.time_doubt
     )
 
 
-def _overlap(note: Noted, case: Case) -> float:
+def _overlap(note: TimedEntry, test: WellTest) -> float:
     """The share of the shorter pumping period that the other covers."""
     assert note.start is not None
     if note.stop is None:
-        return float(abs(case.start - note.start) <= WRONG_HOUR_S and case.stress_end > note.start)
-    shared = min(note.stop, case.stress_end) - max(note.start, case.start)
-    return shared / max(min(note.stop - note.start, case.stress_end - case.start), 1.0)
+        return float(abs(test.start - note.start) <= WRONG_HOUR_S and test.stress_end > note.start)
+    shared = min(note.stop, test.stress_end) - max(note.start, test.start)
+    return shared / max(min(note.stop - note.start, test.stress_end - test.start), 1.0)
+
+
+Noted = TimedEntry

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pipeline.events.case import Case, Rates, Span
+from pipeline.events.well_test import Rates, Span, WellTest
 from solvers.problem import Impulse
 
 # After resting 40 pumping periods, Theis's residual drawdown is a few thousandths of the drawdown.
@@ -19,66 +19,66 @@ SHORTEST_BACKGROUND_S = 120.0
 BRIEF_PUMPING_S = 3600.0
 
 
-def unrecovered(case: Case, before: Sequence[Case]) -> list[Case]:
+def unrecovered(test: WellTest, before: Sequence[WellTest]) -> list[WellTest]:
     """The well's earlier tests that may still move the water, oldest first."""
-    chain: list[Case] = []
-    for earlier in reversed([] if case.too_brief else before):
-        following = chain[0] if chain else case
-        if case.kind == "pumping":
-            rates = sum(len(test.rates) for test in (earlier, *chain))
-            acts = _still_drawn_down(earlier, following, case) and rates <= MOST_EARLIER_RATES
+    chain: list[WellTest] = []
+    for earlier in reversed([] if test.too_brief else before):
+        following = chain[0] if chain else test
+        if test.kind == "pumping":
+            rates = sum(len(one.rates) for one in (earlier, *chain))
+            acts = _still_drawn_down(earlier, following, test) and rates <= MOST_EARLIER_RATES
         else:
-            acts = _still_displaced(earlier, case)
+            acts = _still_displaced(earlier, test)
         if not acts:
             break
         chain.insert(0, earlier)
     return chain
 
 
-def _still_drawn_down(earlier: Case, following: Case, case: Case) -> bool:
+def _still_drawn_down(earlier: WellTest, following: WellTest, test: WellTest) -> bool:
     if earlier.stop is None or earlier.stop >= following.start:
         return False
-    return case.start - earlier.stop <= RESIDUAL_PERIODS * (earlier.stop - earlier.start)
+    return test.start - earlier.stop <= RESIDUAL_PERIODS * (earlier.stop - earlier.start)
 
 
-def _still_displaced(earlier: Case, case: Case) -> bool:
+def _still_displaced(earlier: WellTest, test: WellTest) -> bool:
     (start, end), (_, impulses) = earlier.occupies, earlier.as_found
-    recent = case.start - end <= RESIDUAL_LENGTHS * (end - start)
-    return recent and bool(impulses) and impulses[-1].time < case.start
+    recent = test.start - end <= RESIDUAL_LENGTHS * (end - start)
+    return recent and bool(impulses) and impulses[-1].time < test.start
 
 
-def rates_of(case: Case, chain: Sequence[Case]) -> tuple[tuple[float, float], ...]:
+def rates_of(test: WellTest, chain: Sequence[WellTest]) -> tuple[tuple[float, float], ...]:
     """Since the test's start, and positive the way of its own first move."""
     rates: Rates = []
-    for test in (*chain, case) if case.kind == "pumping" else ():
+    for one in (*chain, test) if test.kind == "pumping" else ():
         # What a reviewer threw out may not have been the pump, so only the readings can size it.
-        scale = math.nan if test.dismissed else 1.0 if test.direction == case.direction else -1.0
-        rates += [(time - case.start, scale * rate if rate else 0.0) for time, rate in test.rates]
+        scale = math.nan if one.dismissed else 1.0 if one.direction == test.direction else -1.0
+        rates += [(time - test.start, scale * rate if rate else 0.0) for time, rate in one.rates]
     return tuple(rates)
 
 
-def impulses_of(case: Case, chain: Sequence[Case]) -> tuple[Impulse, ...]:
+def impulses_of(test: WellTest, chain: Sequence[WellTest]) -> tuple[Impulse, ...]:
     """Likewise. Earlier ones are as they were found, which is near enough for a residual."""
     impulses = []
-    for direction, own in (*(test.as_found for test in chain), (case.direction, case.impulses)):
-        sign = 1.0 if direction == case.direction else -1.0
+    for direction, own in (*(one.as_found for one in chain), (test.direction, test.impulses)):
+        sign = 1.0 if direction == test.direction else -1.0
         impulses += [
             Impulse(
-                i.time - case.start, i.displacement and sign * i.displacement, i.volume and sign * i.volume
+                i.time - test.start, i.displacement and sign * i.displacement, i.volume and sign * i.volume
             )
             for i in own
-            if own is case.impulses or i.displacement or i.volume
+            if own is test.impulses or i.displacement or i.volume
         ]
-    return tuple(impulses) if case.kind != "pumping" else ()
+    return tuple(impulses) if test.kind != "pumping" else ()
 
 
-def span_of(case: Case, chain: Sequence[Case]) -> Span:
+def span_of(test: WellTest, chain: Sequence[WellTest]) -> Span:
     """Nothing after the test's end is in it, so that later uploads leave the test as it is."""
-    length = case.end - case.start
+    length = test.end - test.start
     background = max(BACKGROUND_SPANS * length, SHORTEST_BACKGROUND_S)
-    if case.stress_end - case.start > BRIEF_PUMPING_S and not case.too_brief:
+    if test.stress_end - test.start > BRIEF_PUMPING_S and not test.too_brief:
         background = max(background, WEATHER_S)
-    begin = case.start - min(background, LONGEST_BACKGROUND_S)
+    begin = test.start - min(background, LONGEST_BACKGROUND_S)
     if chain:
         begin = min(begin, chain[0].occupies[0] - max(length, SHORTEST_BACKGROUND_S))
-    return begin, case.end
+    return begin, test.end

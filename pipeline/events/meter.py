@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.loggers.time.clock import to_utc
 from connectors.record import Floats, Record
-from pipeline.events.case import EntryError, Rates
+from pipeline.events.well_test import EntryError, Rates
 
 MOST_STEPS = 24  # each step costs every fit one more superposition
 IDLE_SHARE = 0.02  # of the highest rate: what a meter reads with the pump off

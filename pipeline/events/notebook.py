@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pipeline.events.case import Case, EntryError, Survey, set_stresses
-from pipeline.events.entries import AGREEMENT_S, REACH_S, Noted
+from pipeline.events.entries import AGREEMENT_S, REACH_S, TimedEntry
 from pipeline.events.snap import (
     NOTEBOOK_DOUBT_S,
     check_unwritten,
@@ -13,6 +12,7 @@ from pipeline.events.snap import (
     snap,
     written_changes,
 )
+from pipeline.events.well_test import EntryError, SiteRecords, WellTest, set_stresses
 from solvers.problem import Direction, Impulse
 
 RECOVERY_SPANS = 3.0  # with no detection to say, recovery is followed for this many pumping periods
@@ -21,126 +21,128 @@ RECOVERED_SHARE = 0.3  # of the greatest drawdown: a table that comes back this 
 
 
 def describe(
-    note: Noted, match: Case | None, others: Sequence[Case], survey: Survey
-) -> tuple[Case, list[Case]]:
+    note: TimedEntry, match: WellTest | None, others: Sequence[WellTest], records: SiteRecords
+) -> tuple[WellTest, list[WellTest]]:
     """The test that an entry describes, and the detections among `others` that are only parts of it."""
     assert note.start is not None
     well, found = note.entry.well, match.detection if match else None
     kind = note.kind or (match.kind if match else None)
     if kind is None:
         raise EntryError("no test was found at that time; check it, or add `kind` if the test was missed")
-    case = Case(
+    test = WellTest(
         well,
         kind,
-        _direction(note, match, survey),
+        _direction(note, match, records),
         note.dated,
         note.start,
         math.inf,
-        match.named_at if match and not survey.is_table(well) else note.start,
+        match.named_at if match and not records.is_table(well) else note.start,
         match.evidence if match else "Given in the site file.",
         detection=found,
         noted=True,
         vouched=True,
         displacement=note.entry.displacement,
     )
-    written = written_changes(note, case)
+    written = written_changes(note, test)
     shift = clock_shift(written, match, others) if match and match.kind == kind and not note.kept else 0.0
-    parts = _parts(note, case, others, shift if abs(shift) > AGREEMENT_S else 0.0)
+    parts = _parts(note, test, others, shift if abs(shift) > AGREEMENT_S else 0.0)
     members = sorted([*([match] if match else []), *parts], key=lambda member: member.start)
-    if note.kept or not survey.covers(well, note.dated, (note.start - REACH_S, written[-1].time + REACH_S)):
+    if note.kept or not records.covers(well, note.dated, (note.start - REACH_S, written[-1].time + REACH_S)):
         times = [change.time for change in written]
-        case.time_doubt = 0.0 if note.kept else NOTEBOOK_DOUBT_S
+        test.time_doubt = 0.0 if note.kept else NOTEBOOK_DOUBT_S
     else:
-        times = snap(case, written, match, members, shift, survey)
-    case.start = times[0]
+        times = snap(test, written, match, members, shift, records)
+    test.start = times[0]
     if kind == "pumping":
-        case.stop = times[-1] if note.stop is not None else _stop_seen(case, times[-1], members, survey)
-    give_stresses(case, note, times, survey)
+        test.stop = times[-1] if note.stop is not None else _stop_seen(test, times[-1], members, records)
+    give_stresses(test, note, times, records)
     if kind == "bailer" and not note.cycles:
-        _gather_cycles(case, members)
-    case.end = _end(case, members, survey)
+        _gather_cycles(test, members)
+    test.end = _end(test, members, records)
     if kind == "pumping" and note.dated and not note.entry.flow_meter:
-        check_unwritten(case, members)
-    return case, parts
+        check_unwritten(test, members)
+    return test, parts
 
 
-def give_stresses(case: Case, note: Noted, times: Sequence[float], survey: Survey) -> None:
+def give_stresses(test: WellTest, note: TimedEntry, times: Sequence[float], records: SiteRecords) -> None:
     """The entry's rates or cycles at these times, or else the detected stresses at the entry's sizes."""
-    set_stresses(case, survey.settings[case.well], note.entry)
+    set_stresses(test, records.settings[test.well], note.entry)
     if note.rates:
-        case.checks.pop("rates_known", None)
-        case.rates = [(time, rate) for time, (_, rate) in zip(times, note.rates, strict=True)]
-        if case.stop is not None and case.rates[-1][1]:
+        test.checks.pop("rates_known", None)
+        test.rates = [(time, rate) for time, (_, rate) in zip(times, note.rates, strict=True)]
+        if test.stop is not None and test.rates[-1][1]:
             # A detected pump-off stands only if it comes after the last rate that was written.
-            case.stop = case.stop if case.stop > case.rates[-1][0] else None
-            case.rates += [] if case.stop is None else [(case.stop, 0.0)]
+            test.stop = test.stop if test.stop > test.rates[-1][0] else None
+            test.rates += [] if test.stop is None else [(test.stop, 0.0)]
     elif note.cycles:
-        drops = dict(case.detection.cycles) if case.detection else {}
-        case.impulses = [Impulse(t, drops.get(t), v) for t, (_, v) in zip(times, note.cycles, strict=True)]
+        drops = dict(test.detection.cycles) if test.detection else {}
+        test.impulses = [Impulse(t, drops.get(t), v) for t, (_, v) in zip(times, note.cycles, strict=True)]
 
 
-def _direction(note: Noted, match: Case | None, survey: Survey) -> Direction:
+def _direction(note: TimedEntry, match: WellTest | None, records: SiteRecords) -> Direction:
     if note.direction:
         return note.direction
     if match and note.kind in (None, match.kind):
         return match.direction
     if note.kind != "slug":
         return "fall"
-    if survey.is_table(note.entry.well):
-        return "fall" if survey.scans[note.entry.well].sense == "drawdown" else "rise"
+    if records.is_table(note.entry.well):
+        return "fall" if records.scans[note.entry.well].sense == "drawdown" else "rise"
     if match:
         return match.direction
-    seen = seen_at_start(note, survey)
+    seen = seen_at_start(note, records)
     return "rise" if seen is None or seen.up else "fall"
 
 
-def _parts(note: Noted, case: Case, others: Sequence[Case], shift: float) -> list[Case]:
+def _parts(note: TimedEntry, test: WellTest, others: Sequence[WellTest], shift: float) -> list[WellTest]:
     """Detections between its first and last stress, or up to the end that the entry gives."""
     last = max(
         time
-        for time in (case.start, note.stop, *(t for t, _ in (*note.rates, *note.cycles)))
+        for time in (test.start, note.stop, *(t for t, _ in (*note.rates, *note.cycles)))
         if time is not None
     )
-    margin = min(AGREEMENT_S, (last - case.start) / 4)
+    margin = min(AGREEMENT_S, (last - test.start) / 4)
     until = max(last + margin, -math.inf if note.end is None else note.end)
     return [
         other
         for other in others
-        if case.start + shift - margin <= other.start < until + shift
+        if test.start + shift - margin <= other.start < until + shift
         # The next cycle of a supply well may follow at once.
-        and not (other.start > last + shift and other.kind == "pumping" and other.direction == case.direction)
+        and not (other.start > last + shift and other.kind == "pumping" and other.direction == test.direction)
     ]
 
 
-def _gather_cycles(case: Case, members: Sequence[Case]) -> None:
+def _gather_cycles(test: WellTest, members: Sequence[WellTest]) -> None:
     """Bailer cycles far enough apart may each have been taken for a slug."""
-    volume, after = case.impulses[0].volume, case.impulses[-1].time
-    case.impulses += [
+    volume, after = test.impulses[0].volume, test.impulses[-1].time
+    test.impulses += [
         Impulse(impulse.time, impulse.displacement, volume)
         for member in members[1:]
         for impulse in member.impulses
-        if member.direction == case.direction and impulse.time > after
+        if member.direction == test.direction and impulse.time > after
     ]
 
 
-def _stop_seen(case: Case, after: float, members: Sequence[Case], survey: Survey) -> float | None:
+def _stop_seen(
+    test: WellTest, after: float, members: Sequence[WellTest], records: SiteRecords
+) -> float | None:
     """The pump-off that the notebook leaves out, if the logger saw one."""
     stops = [m.stop for m in members if m.stop is not None and m.stop > after]
-    if stops and survey.is_table(case.well):
-        drawdown = abs(survey.load(case.well, survey.scans[case.well].span).head)
+    if stops and records.is_table(test.well):
+        drawdown = abs(records.load(test.well, records.scans[test.well].span).head)
         if drawdown[-1] > (1 - RECOVERED_SHARE) * drawdown.max():
             return None
     return stops[-1] if stops else None
 
 
-def _end(case: Case, members: Sequence[Case], survey: Survey) -> float:
+def _end(test: WellTest, members: Sequence[WellTest], records: SiteRecords) -> float:
     """Infinite where only the end of the records or the next test can say."""
-    if survey.is_table(case.well) or (not case.dated and not members):
+    if records.is_table(test.well) or (not test.dated and not members):
         return math.inf
-    last = case.rates[-1][0] if case.kind == "pumping" else case.stress_end
-    ends = [m.end for m in members if m.end > last and (m.kind == case.kind or m.start < last)]
+    last = test.rates[-1][0] if test.kind == "pumping" else test.stress_end
+    ends = [m.end for m in members if m.end > last and (m.kind == test.kind or m.start < last)]
     if ends:
         return max(ends)
-    if case.kind != "pumping":
+    if test.kind != "pumping":
         return last + IMPULSE_RECOVERY_S
-    return math.inf if case.stop is None else case.stop + RECOVERY_SPANS * (case.stop - case.start)
+    return math.inf if test.stop is None else test.stop + RECOVERY_SPANS * (test.stop - test.start)

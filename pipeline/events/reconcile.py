@@ -5,18 +5,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
 
-from pipeline.events.case import Case, EntryError, Survey
-from pipeline.events.entries import AGREEMENT_S, WRONG_HOUR_S, Noted, nearest, pair_off
+from pipeline.events.entries import AGREEMENT_S, WRONG_HOUR_S, TimedEntry, nearest, pair_off
 from pipeline.events.notebook import describe
 from pipeline.events.review import overrule
 from pipeline.events.snap import NOTEBOOK_DOUBT_S, seen_at_start
+from pipeline.events.well_test import EntryError, SiteRecords, WellTest
 from pipeline.settings.model import Entry
 from pipeline.timeline import time_text
 from pipeline.values import Attention
 
 _IN_PART = "is used only in part"
 
-Targets = dict[Noted, list[Case]]  # an entry with none has been reported already
+Targets = dict[TimedEntry, list[WellTest]]  # an entry with none has been reported already
 
 
 class Reports:
@@ -41,8 +41,12 @@ class Reports:
 
 
 def with_notebook(
-    found: list[Case], notes: Sequence[Noted], survey: Survey, targets: Targets, reports: Reports
-) -> list[Case]:
+    found: list[WellTest],
+    notes: Sequence[TimedEntry],
+    records: SiteRecords,
+    targets: Targets,
+    reports: Reports,
+) -> list[WellTest]:
     """One well's tests, where each entry that describes a test wins over the detections of that period."""
     describing = [note for note in notes if note.entry.event is None and not note.is_remark]
     # Of two entries with one start, the one with the stresses describes and the other remarks.
@@ -54,81 +58,81 @@ def with_notebook(
             reports.add(note.number, note.entry, f"{_IN_PART}: {cause}")
     describing = [note for note in describing if firsts[note.start] is note]
     pairs = {
-        note: case
-        for note, case in pair_off(describing, found).items()
-        if not _missed(note, case, found, survey)
+        note: test
+        for note, test in pair_off(describing, found).items()
+        if not _missed(note, test, found, records)
     }
     claimed = set(pairs.values())
-    free = [case for case in found if case not in claimed]
-    noted: list[Case] = []
+    free = [test for test in found if test not in claimed]
+    noted: list[WellTest] = []
 
-    def add(note: Noted, match: Case | None) -> None:
+    def add(note: TimedEntry, match: WellTest | None) -> None:
         targets[note] = []
         with reports.entry(note.number, note.entry):
-            case, parts = describe(note, match, [other for other in free if other is not match], survey)
-            _require_readings(case, survey)
+            test, parts = describe(note, match, [other for other in free if other is not match], records)
+            _require_readings(test, records)
             free[:] = [other for other in free if other is not match and other not in parts]
-            if match is None and note.dated and case.well in survey.scans:
-                case.review = replace(case.review, overruled=("Added as a test that was not detected.",))
+            if match is None and note.dated and test.well in records.scans:
+                test.review = replace(test.review, overruled=("Added as a test that was not detected.",))
             elif match and note.entry.exact:
-                case.review = replace(case.review, overruled=("Times kept as written, not as detected.",))
-            noted.append(case)
-            targets[note] = [case]
+                test.review = replace(test.review, overruled=("Times kept as written, not as detected.",))
+            noted.append(test)
+            targets[note] = [test]
 
     for note in describing:
-        add(note, pairs.get(note) or _misdated(note, free, survey))
+        add(note, pairs.get(note) or _misdated(note, free, records))
     for note in notes:
         if note.may_add and note not in targets:
             match = nearest(note, [*noted, *free])
-            if match is None or _missed(note, match, [*noted, *free], survey):
+            if match is None or _missed(note, match, [*noted, *free], records):
                 add(note, None)
-    return noted if noted and survey.is_table(noted[0].well) else [*noted, *free]
+    return noted if noted and records.is_table(noted[0].well) else [*noted, *free]
 
 
-def _missed(note: Noted, match: Case, known: Sequence[Case], survey: Survey) -> bool:
+def _missed(note: TimedEntry, match: WellTest, known: Sequence[WellTest], records: SiteRecords) -> bool:
     """Whether the level jumped nearer to the written time than the match, where nothing was detected."""
     miss = abs(match.start - (note.start or 0.0))
     if note.kept or note.kind != "slug" or miss <= NOTEBOOK_DOUBT_S:
         return False
-    seen = seen_at_start(note, survey, min(miss / 2, AGREEMENT_S))
+    seen = seen_at_start(note, records, min(miss / 2, AGREEMENT_S))
     if seen is None:
         return False
-    return all(abs(case.start - seen.time) > max(miss / 10, 4 * seen.doubt) for case in known)
+    return all(abs(test.start - seen.time) > max(miss / 10, 4 * seen.doubt) for test in known)
 
 
-def _misdated(note: Noted, free: Sequence[Case], survey: Survey) -> Case | None:
+def _misdated(note: TimedEntry, free: Sequence[WellTest], records: SiteRecords) -> WellTest | None:
     """The like test within a couple of hours, if the level did nothing at the time written."""
     start = note.start or 0.0
     like = [c for c in free if c.kind == note.kind and note.direction in (None, c.direction)]
-    best = min(like, key=lambda case: abs(case.start - start), default=None)
-    if note.kept or best is None or abs(best.start - start) > WRONG_HOUR_S or seen_at_start(note, survey):
+    best = min(like, key=lambda test: abs(test.start - start), default=None)
+    if note.kept or best is None or abs(best.start - start) > WRONG_HOUR_S or seen_at_start(note, records):
         return None
     return best
 
 
-def _require_readings(case: Case, survey: Survey) -> None:
-    period = (case.start, case.stress_end + case.time_doubt if case.dated else case.end)
-    wells = list(survey.scans)
-    if case.well in survey.scans:
-        others = [w for w in wells if case.kind == "pumping" and survey.distance(w, case.well)]
-        wells = [case.well, *others]
-    if not any(survey.covers(well, case.dated, period) for well in wells):
-        when = time_text(case.start, case.dated)
+def _require_readings(test: WellTest, records: SiteRecords) -> None:
+    period = (test.start, test.stress_end + test.time_doubt if test.dated else test.end)
+    wells = list(records.scans)
+    if test.well in records.scans:
+        others = [w for w in wells if test.kind == "pumping" and records.distance(w, test.well)]
+        wells = [test.well, *others]
+    if not any(records.covers(well, test.dated, period) for well in wells):
+        when = time_text(test.start, test.dated)
         raise EntryError(f"no logger has readings at {when}; check the time, or upload the files")
 
 
-def point(notes: Sequence[Noted], wells: Mapping[str, Sequence[Case]], targets: Targets) -> None:
+def point(notes: Sequence[TimedEntry], wells: Mapping[str, Sequence[WellTest]], targets: Targets) -> None:
     """Find the test that each entry still without one speaks of, by its id, its time or its kind."""
     for note in (note for note in notes if note not in targets):
         own, wanted = wells.get(note.entry.well, []), note.entry.event
         like = [c for c in own if note.kind in (None, c.kind) and note.direction in (None, c.direction)]
         until = note.stop if note.end is None else note.end
         if wanted:
-            like = [case for case in own if case.event_id == wanted or case.event_id.endswith(f"/{wanted}")]
+            like = [test for test in own if test.event_id == wanted or test.event_id.endswith(f"/{wanted}")]
         elif note.start is not None:
             period = note.entry.not_a_test and until is not None
-            within = [case for case in like if period and note.start <= case.start <= (until or 0.0)]
-            like = within or ([case] if (case := nearest(note, own)) else [])
+            within = [test for test in like if period and note.start <= test.start <= (until or 0.0)]
+            like = within or ([test] if (test := nearest(note, own)) else [])
         elif len(like) > 1:
             continue
         if like:
@@ -136,10 +140,10 @@ def point(notes: Sequence[Noted], wells: Mapping[str, Sequence[Case]], targets: 
 
 
 def apply_entries(
-    notes: Sequence[Noted],
-    wells: Mapping[str, Sequence[Case]],
+    notes: Sequence[TimedEntry],
+    wells: Mapping[str, Sequence[WellTest]],
     targets: Targets,
-    survey: Survey,
+    records: SiteRecords,
     reports: Reports,
 ) -> None:
     for note in notes:
@@ -149,16 +153,16 @@ def apply_entries(
         with reports.entry(note.number, note.entry, _IN_PART if described else "is not used"):
             if note not in targets:
                 raise EntryError(_unmatched(note, own))
-            for case in targets[note]:
+            for test in targets[note]:
                 if note.entry.not_a_test:
-                    case.dismissed = True
-                elif case in own:
-                    overrule(case, note, survey)
+                    test.dismissed = True
+                elif test in own:
+                    overrule(test, note, records)
                 else:
                     raise EntryError("that is a response to another well's test; add `kind` if it is not")
 
 
-def _unmatched(note: Noted, own: Sequence[Case]) -> str:
+def _unmatched(note: TimedEntry, own: Sequence[WellTest]) -> str:
     if not own:
         return (
             f"it matches no test, and {note.entry.well} has none; give `kind` and `start` if one was missed"
@@ -166,7 +170,7 @@ def _unmatched(note: Noted, own: Sequence[Case]) -> str:
     if note.entry.event is None and note.start is None:
         return f"it matches no single test of the {len(own)} in {note.entry.well}; add `event` or `start`"
     if note.start is not None:
-        closest = min(own, key=lambda case: abs(case.start - (note.start or 0.0))).event_id
+        closest = min(own, key=lambda test: abs(test.start - (note.start or 0.0))).event_id
     else:
-        closest = get_close_matches(note.entry.event or "", [case.event_id for case in own], 1, 0)[0]
+        closest = get_close_matches(note.entry.event or "", [test.event_id for test in own], 1, 0)[0]
     return f"it matches no test; the nearest is {closest}"

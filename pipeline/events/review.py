@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from pipeline.events.case import Case, EntryError, Survey, set_stresses
-from pipeline.events.entries import Noted
+from pipeline.events.entries import TimedEntry
 from pipeline.events.notebook import give_stresses
+from pipeline.events.well_test import EntryError, SiteRecords, WellTest, set_stresses
 from pipeline.settings.units import to_si
 from pipeline.timeline import time_text
 from pipeline.values import SignOff
@@ -17,16 +17,16 @@ _PURE_NUMBERS = ("storativity", "specific_yield", "anisotropy", "skin")
 _OTHER_UNITS = ("m", "s", "m2/s", "m/s", "1/m", "1/s", "1/m2", "m3", "m3/s", "s/m2", "s2/m5")
 
 
-def overrule(case: Case, note: Noted, survey: Survey) -> None:
+def overrule(test: WellTest, note: TimedEntry, records: SiteRecords) -> None:
     """Apply an entry that points at a test. Its times and stresses count if it names the event."""
     entry = note.entry
     fixed = {name: _in_si(name, value) for name, value in entry.fixed.items()}
-    _check_order(case, note)
-    changes = _restate(case, note, survey) if entry.event or note.start is None else []
+    _check_order(test, note)
+    changes = _restate(test, note, records) if entry.event or note.start is None else []
     if note.end is not None:
-        changes.append(f"End set to {time_text(note.end, case.dated)}.")
-        case.end = note.end
-    review = replace(case.review, fixed=case.review.fixed | fixed)
+        changes.append(f"End set to {time_text(note.end, test.dated)}.")
+        test.end = note.end
+    review = replace(test.review, fixed=test.review.fixed | fixed)
     if entry.static is not None:
         review = replace(review, static=entry.static)
         changes.append(f"Static level set to {entry.static:g} m.")
@@ -37,66 +37,66 @@ def overrule(case: Case, note: Noted, survey: Survey) -> None:
         review = replace(review, model=entry.model)
         changes.append(f"Model set to {entry.model}.")
     changes += [f"Parameter {name} fixed at {value}." for name, value in entry.fixed.items()]
-    case.review = replace(review, overruled=(*review.overruled, *changes))
+    test.review = replace(review, overruled=(*review.overruled, *changes))
     if entry.comment:
-        case.comment = f"{case.comment} {entry.comment}" if case.comment else entry.comment
+        test.comment = f"{test.comment} {entry.comment}" if test.comment else entry.comment
     if entry.signed_by:
         on = entry.signed_on.isoformat() if entry.signed_on else None
-        case.sign_off = SignOff(entry.signed_by, on, entry.signed_result)
+        test.sign_off = SignOff(entry.signed_by, on, entry.signed_result)
 
 
-def _check_order(case: Case, note: Noted) -> None:
-    start = note.start if note.entry.event and note.start is not None else case.start
-    stop = case.stop if note.stop is None else note.stop
-    end = case.end if note.end is None else note.end
+def _check_order(test: WellTest, note: TimedEntry) -> None:
+    start = note.start if note.entry.event and note.start is not None else test.start
+    stop = test.stop if note.stop is None else note.stop
+    end = test.end if note.end is None else note.end
     if end <= start or (stop is not None and stop <= start):
         raise EntryError(
             "the test would stop or end before it starts; give `start`, `stop` and `end` in order"
         )
 
 
-def _restate(case: Case, note: Noted, survey: Survey) -> list[str]:
+def _restate(test: WellTest, note: TimedEntry, records: SiteRecords) -> list[str]:
     """Set the kind, times and stresses that the entry gives, exactly as written."""
     changes = []
-    new_kind = note.kind not in (None, case.kind)
+    new_kind = note.kind not in (None, test.kind)
     for name, value in (("kind", note.kind), ("direction", note.direction)):
-        if value not in (None, getattr(case, name)):
-            changes.append(f"{name.capitalize()} changed from {getattr(case, name)} to {value}.")
-            setattr(case, name, value)
+        if value not in (None, getattr(test, name)):
+            changes.append(f"{name.capitalize()} changed from {getattr(test, name)} to {value}.")
+            setattr(test, name, value)
     for name, time in (("start", note.start), ("stop", note.stop)):
-        if time is not None and time != (was := getattr(case, name)):
+        if time is not None and time != (was := getattr(test, name)):
             moved = "set" if was is None else f"moved by {time - was:+.4g} s"
-            changes.append(f"{name.capitalize()} {moved} to {time_text(time, case.dated)}.")
-            setattr(case, name, time)
-    if note.start is not None and (case.stop is None or note.stop is not None):
-        case.time_doubt = 0.0
-        case.checks.pop("notebook_times", None)
-    case.displacement = note.entry.displacement or case.displacement
-    if note.rates or note.cycles or note.entry.rate or (note.entry.volume and case.kind != "pumping"):
-        give_stresses(case, note, [time for time, _ in note.rates or note.cycles], survey)
-        case.checks.pop("notebook_rates", None)
-        changes.append("Rates given." if case.kind == "pumping" else "Volumes given.")
+            changes.append(f"{name.capitalize()} {moved} to {time_text(time, test.dated)}.")
+            setattr(test, name, time)
+    if note.start is not None and (test.stop is None or note.stop is not None):
+        test.time_doubt = 0.0
+        test.checks.pop("notebook_times", None)
+    test.displacement = note.entry.displacement or test.displacement
+    if note.rates or note.cycles or note.entry.rate or (note.entry.volume and test.kind != "pumping"):
+        give_stresses(test, note, [time for time, _ in note.rates or note.cycles], records)
+        test.checks.pop("notebook_rates", None)
+        changes.append("Rates given." if test.kind == "pumping" else "Volumes given.")
     elif new_kind:
-        set_stresses(case, survey.settings[case.well])
+        set_stresses(test, records.settings[test.well])
     elif changes:
-        _move_stresses(case)
+        _move_stresses(test)
     if note.entry.displacement:
         changes.append(f"Displacement set to {note.entry.displacement:g} m.")
-    if case.stop is not None and case.end < case.stop:
-        case.end = case.stop
+    if test.stop is not None and test.end < test.stop:
+        test.end = test.stop
     return changes
 
 
-def _move_stresses(case: Case) -> None:
-    if case.kind != "pumping":
-        case.stop = None
-        later = [impulse for impulse in case.impulses[1:] if impulse.time > case.start]
-        case.impulses = [replace(case.impulses[0], time=case.start), *later]
+def _move_stresses(test: WellTest) -> None:
+    if test.kind != "pumping":
+        test.stop = None
+        later = [impulse for impulse in test.impulses[1:] if impulse.time > test.start]
+        test.impulses = [replace(test.impulses[0], time=test.start), *later]
         return
-    running = case.rates[:-1] if case.rates[-1][1] == 0 else case.rates
-    steps = [(t, q) for t, q in running[1:] if t > case.start and (case.stop is None or t < case.stop)]
-    first = next((q for t, q in reversed(running) if t <= case.start and q > 0), running[0][1])
-    case.rates = [(case.start, first), *steps, *([] if case.stop is None else [(case.stop, 0.0)])]
+    running = test.rates[:-1] if test.rates[-1][1] == 0 else test.rates
+    steps = [(t, q) for t, q in running[1:] if t > test.start and (test.stop is None or t < test.stop)]
+    first = next((q for t, q in reversed(running) if t <= test.start and q > 0), running[0][1])
+    test.rates = [(test.start, first), *steps, *([] if test.stop is None else [(test.stop, 0.0)])]
 
 
 def _in_si(name: str, value: float | str) -> float:

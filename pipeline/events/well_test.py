@@ -1,0 +1,137 @@
+"""A test while it is being put together, with its times still on the record's clock."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from connectors.record import Record
+from pipeline.settings.model import Entry, Site, WellSettings
+from pipeline.timeline import distance_between, is_table
+from pipeline.values import Detection, Review, Scan, SignOff, Timeline
+from solvers.problem import Direction, Impulse, Kind
+from solvers.result import Check
+
+Span = tuple[float, float]
+Rates = list[tuple[float, float]]
+
+
+class EntryError(Exception):
+    """A `[[tests]]` entry that cannot be used. The message gives the cause and the mend."""
+
+
+@dataclass(frozen=True)
+class SiteRecords:
+    """All that is known of a site before its tests are linked."""
+
+    site: Site
+    scans: Mapping[str, Scan]
+    settings: Mapping[str, WellSettings]  # of every well that has a record or is in the site file
+    load: Callable[[str, Span], Timeline]
+    meter: Callable[[str], Record | None]
+
+    def distance(self, well: str, other: str) -> float | None:
+        return distance_between(self.settings[well], self.settings[other])
+
+    def is_table(self, well: str) -> bool:
+        return well in self.scans and is_table(self.scans[well])
+
+    def covers(self, well: str, dated: bool, span: Span) -> bool:
+        scan = self.scans.get(well)
+        return scan is not None and scan.dated == dated and scan.span[0] <= span[1] and scan.span[1] > span[0]
+
+
+@dataclass(eq=False)
+class WellTest:
+    well: str
+    kind: Kind
+    direction: Direction
+    dated: bool
+    start: float
+    end: float
+    named_at: float  # the time in its event_id
+    evidence: str
+    detection: Detection | None = None
+    noted: bool = False  # the notebook describes it
+    stop: float | None = None
+    time_doubt: float = 0.0
+    rates: Rates = field(default_factory=list)
+    impulses: list[Impulse] = field(default_factory=list)
+    displacement: float | None = None
+    event_id: str = ""
+    vouched: bool = False  # a person says that it is a test of this well
+    dismissed: bool = False  # a person says that it is no test
+    echoes: dict[str, "WellTest"] = field(default_factory=dict)  # what other wells' loggers made of it
+    observers: tuple[str, ...] = ()
+    checks: dict[str, Check] = field(default_factory=dict)
+    review: Review = field(default_factory=Review)
+    comment: str | None = None
+    sign_off: SignOff | None = None
+    # Its span and impulses before any overruling. Other tests see these, so a review leaves them as they are.
+    occupies: Span = (0.0, 0.0)
+    as_found: tuple[Direction, tuple[Impulse, ...]] = ("fall", ())
+
+    @property
+    def size(self) -> float | None:
+        return self.detection.size if self.detection else self.displacement
+
+    @property
+    def stress_end(self) -> float:
+        """When the pump stopped or the last impulse came."""
+        if self.kind == "pumping":
+            return self.end if self.stop is None else self.stop
+        return self.impulses[-1].time
+
+    @property
+    def too_brief(self) -> bool:
+        return self.detection is not None and self.detection.too_brief and not self.noted
+
+    def check(self, check: Check) -> None:
+        self.checks[check.name] = check
+
+
+def detected(well: str, dated: bool, found: Detection, settings: WellSettings) -> WellTest:
+    test = WellTest(
+        well,
+        found.kind,
+        found.direction,
+        dated,
+        found.start,
+        found.end,
+        found.first_reading,
+        found.evidence,
+        detection=found,
+        stop=found.stop,
+        time_doubt=found.time_doubt,
+    )
+    set_stresses(test, settings)
+    return test
+
+
+def set_stresses(test: WellTest, settings: WellSettings, entry: Entry | None = None) -> None:
+    """The stresses that the logger saw, sized from the entry or else from the well's settings."""
+    found = test.detection if test.detection and test.detection.kind == test.kind else None
+    test.rates, test.impulses = [], []
+    test.checks.pop("rates_known", None)
+    if test.kind == "pumping":
+        rate = abs(entry.rate) if entry and entry.rate else settings.pump_rate
+        last = math.inf if test.stop is None else test.stop
+        # An entry's `rate` is a person's word that the rate never changed.
+        changes = found.steps if found and not (entry and entry.rate) else ()
+        steps = [time for time, _ in changes if test.start < time < last]
+        test.rates = [(test.start, rate or math.nan), *((time, math.nan) for time in steps)]
+        test.rates += [] if test.stop is None else [(test.stop, 0.0)]
+        if steps:
+            meaning = (
+                f"The logger saw {len(steps) + 1} pumping rates, and the site file does not give them. "
+                "Add `rates` to a [[tests]] entry, or `rate` if it never changed."
+            )
+            test.check(Check("rates_known", len(steps) + 1, 1, False, meaning))
+        return
+    test.stop = None
+    usual = settings.slug_volume if test.kind == "slug" else settings.bailer_volume
+    volume = entry.volume if entry and entry.volume else usual
+    if found and found.cycles and test.kind == "bailer":
+        later = [Impulse(time, drop, volume) for time, drop in found.cycles[1:] if time > test.start]
+        test.impulses = [Impulse(test.start, found.cycles[0][1], volume), *later]
+    else:
+        test.impulses = [Impulse(test.start, test.size, volume)]
