@@ -23,6 +23,7 @@ TOPICS = {
     "entry": "Site-file entries that match no test",
     "lapsed": "Sign-offs that have lapsed",
     "review": "Tests to review",
+    "possible": "Possible tests to confirm",
     "health": "Wells in decline",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -155,7 +156,7 @@ def parameter_symbol(name: str) -> str:
 
 def parameter_text(name: str, parameter: "Parameter", units: "DisplayUnits") -> tuple[str, str, str]:
     """A parameter's value, interval (or "") and unit. Only a narrow interval earns a third figure."""
-    unit, size = _display_unit(name, parameter, units)
+    unit, size = display_unit(name, parameter, units)
     value, low, high = parameter.value / size, parameter.low, parameter.high
     if low is None or high is None:
         return f"{value:g}" if value.is_integer() and not unit else significant(value), "", unit
@@ -176,7 +177,8 @@ def loss_unit(units: "DisplayUnits", power: int = 2) -> tuple[str, float]:
     return f"{units.length}/({unit_text(units.rate)}){'²' if power == 2 else ''}", size
 
 
-def _display_unit(name: str, parameter: "Parameter", units: "DisplayUnits") -> tuple[str, float]:
+def display_unit(name: str, parameter: "Parameter", units: "DisplayUnits") -> tuple[str, float]:
+    """The unit that a parameter is shown in, and its size in SI."""
     si = parameter.unit
     if not si:
         return ("%", 0.01) if name.endswith(_SHARES) else ("", 1.0)

@@ -44,9 +44,10 @@ def draw_hydrograph(
     zone: str | None = None,
     observed: Sequence[Event] = (),
     possible: Sequence[Detection] = (),
+    counts: Sequence[int] | None = None,
 ) -> bytes:
     """The well's hydrograph as a PNG."""
-    return draw_sheet(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible))
+    return draw_sheet(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible, counts))
 
 
 def hydrograph_sheet(
@@ -57,10 +58,12 @@ def hydrograph_sheet(
     zone: str | None = None,
     observed: Sequence[Event] = (),
     possible: Sequence[Detection] = (),
+    counts: Sequence[int] | None = None,
 ) -> Sheet:
     """The well's own `tests` are numbered in order of time, as on its page. Dates are shown in `zone`.
 
     `observed` are tests in other wells that this one may have felt. `possible` tests are numbered apart.
+    `counts` are the record's readings by flag, where `timeline` holds only some of them.
     """
     tests = sorted(tests, key=lambda test: test.start)
     records = record_charts(timeline, tests, units, zone)
@@ -73,13 +76,13 @@ def hydrograph_sheet(
     chosen = [i for i in chosen_tests(tests) if tests[i].end - tests[i].start < PLAIN_SHARE * span]
     close_ups = [close_up(timeline, tests[index], index + 1, units, zone) for index in chosen]
     rows += in_rows(close_ups, 2 if len(close_ups) in (1, 2, 4) else 3, 270)
-    facts = [f"{len(timeline.time):,} readings"]
+    counts = counts or np.bincount(timeline.flag, minlength=len(Flag)).tolist()
+    facts = [f"{sum(counts):,} readings"]
     if len(timeline.time):
         facts.append(" to ".join(moment(time, timeline.dated, zone) for time in timeline.time[[0, -1]]))
     facts.append(f"{len(tests) or 'no'} test{'s' * (len(tests) != 1)}{' of its own' * bool(observed)}")
     if 0 < len(chosen) < len(tests):
         facts[-1] += f", {len(chosen)} of them shown close up"
-    counts = np.bincount(timeline.flag, minlength=len(Flag))
     key = [("Water level", LEVEL)]
     key += [
         (f"{name} ({counts[flag]:,})", style) for flag, (name, style) in FLAG_MARKS.items() if counts[flag]

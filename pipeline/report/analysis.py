@@ -1,6 +1,7 @@
 """A test's page: the analysis sheet."""
 
 import math
+from typing import NamedTuple
 
 from pipeline.display import duration, level, moment, quantity, volume_unit
 from pipeline.report.entry import missing_keys, review_entry
@@ -8,8 +9,9 @@ from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
 from pipeline.settings.model import DisplayUnits, Site
 from pipeline.tables.layout import event_page, well_page
-from pipeline.values import Analysis, Background, Event, Scan
+from pipeline.values import Analysis, Event, Scan
 from solvers.methods import METHODS
+from solvers.result import Result
 
 LISTED_RATES = 8  # more come from a flow meter, and are summed up
 _ORIGINS = {
@@ -19,10 +21,19 @@ _ORIGINS = {
 }
 
 
-def analysis_page(site_name: str, site: Site, scan: Scan | None, analysis: Analysis) -> tuple[str, bytes]:
+class Source(NamedTuple):
+    """One well's files, and what was taken out of its readings."""
+
+    well: str
+    role: str
+    files: tuple[str, ...]
+    corrections: tuple[str, ...]
+
+
+def analysis_page(site_name: str, site: Site, scan: Scan | None, analysis: Analysis) -> dict[str, bytes]:
     event, selected, units = analysis.event, analysis.selected, site.units
     path, settings = event_page(site_name, event.event_id), site.well(event.well)
-    return path, render(
+    page = render(
         "test.html",
         path,
         units,
@@ -33,20 +44,25 @@ def analysis_page(site_name: str, site: Site, scan: Scan | None, analysis: Analy
         selected=selected,
         citation=METHODS[selected.model].citation if selected else "",
         checks=selected.checks if selected else event.checks,
-        rivals=sorted((r for r in analysis.results if not r.selected), key=lambda r: not r.parameters),
-        facts=_facts(analysis, site),
-        found=f"{_ORIGINS[event.origin]} {event.evidence}",
-        sources=[_source(background, event, site) for background in analysis.backgrounds],
-        scan=scan,
+        rivals=rivals_of(analysis),
+        facts=facts_of(analysis, site),
+        sources=sources_of(analysis, site, scan),
         sketch=sketch_of(settings, units),
         dimensions=dimensions(settings, units),
         well_page=well_page(site_name, event.well),
         entry=review_entry(analysis, units, site.timezone),
         missing=missing_keys(analysis, units, site.timezone),
     )
+    return {path: page}
 
 
-def _facts(analysis: Analysis, site: Site) -> list[tuple[str, str]]:
+def rivals_of(analysis: Analysis) -> list[Result]:
+    """The methods that were not selected, the fitted ones first."""
+    return sorted((r for r in analysis.results if not r.selected), key=lambda r: not r.parameters)
+
+
+def facts_of(analysis: Analysis, site: Site) -> list[tuple[str, str]]:
+    """What was done in the field, and how that is known."""
     event, units = analysis.event, site.units
     facts = [("Start", moment(event.start, event.dated, site.timezone))]
     if event.stop is not None:
@@ -66,7 +82,7 @@ def _facts(analysis: Analysis, site: Site) -> list[tuple[str, str]]:
             for elapsed, capacity in analysis.specific_capacity[-3:]
         )
         facts.append(("Specific capacity", "; ".join(capacities)))
-    return facts
+    return [*facts, ("How it was found", f"{_ORIGINS[event.origin]} {event.evidence}")]
 
 
 def _stress(event: Event, units: DisplayUnits) -> list[tuple[str, str]]:
@@ -98,12 +114,27 @@ def _stress(event: Event, units: DisplayUnits) -> list[tuple[str, str]]:
     return facts
 
 
-def _source(background: Background, event: Event, site: Site) -> dict[str, object]:
-    """One well's part in the test: where it stands, its files, and what was taken out of its readings."""
-    units, here, there = site.units, site.well(event.well), site.well(background.well)
-    place = "tested well" if background.well == event.well else "observation well"
-    if background.well != event.well and here.x is not None and there.x is not None:
-        distance = math.hypot(there.x - here.x, (there.y or 0.0) - (here.y or 0.0))
-        place += f", {quantity(distance, units.length, 'm')} away"
-    corrections = [*background.notes, f"Measured from a static level of {level(background.static, units)}."]
-    return {"well": background.well, "place": place, "files": background.files, "corrections": corrections}
+def sources_of(analysis: Analysis, site: Site, scan: Scan | None) -> list[Source]:
+    """Each well's part in the test. `scan` is the tested well's, if it has a logger."""
+    event, sources = analysis.event, []
+    notes = scan.notes if scan else ()
+    for background in analysis.backgrounds:
+        own = notes if background.well == event.well else ()
+        static = f"Measured from a static level of {level(background.static, site.units)}."
+        corrections = tuple(dict.fromkeys([*own, *background.notes, static]))
+        sources.append(
+            Source(background.well, _role(background.well, event, site), background.files, corrections)
+        )
+    if scan and not sources:
+        return [Source(event.well, _role(event.well, event, site), scan.files, notes)]
+    return sources
+
+
+def _role(well: str, event: Event, site: Site) -> str:
+    if well == event.well:
+        return "tested well"
+    here, there = site.well(event.well), site.well(well)
+    if here.x is None or there.x is None:
+        return "observation well"
+    distance = math.hypot(there.x - here.x, (there.y or 0.0) - (here.y or 0.0))
+    return f"observation well, {quantity(distance, site.units.length, 'm')} away"

@@ -6,7 +6,7 @@ from pipeline.display import clock, duration, volume_unit
 from pipeline.settings.model import DisplayUnits
 from pipeline.settings.toml_text import quoted, toml_key
 from pipeline.settings.units import factor
-from pipeline.values import Analysis
+from pipeline.values import Analysis, Detection
 from solvers.methods import METHODS
 
 # What a missing key means. A key that is not here is still listed, with an empty value.
@@ -51,6 +51,15 @@ def review_entry(analysis: Analysis, units: DisplayUnits, zone: str | None) -> s
             value, unit = f"{selected.parameters[name].value:.3g}", selected.parameters[name].unit
             lines.append(f"# fixed = {{ {name} = {quoted(f'{value} {unit}') if unit else value} }}")
     return "\n".join([*lines, "# not_a_test = true", ""])
+
+
+def confirming_entry(well: str, possible: Detection, dated: bool, zone: str | None) -> str:
+    """The `[[tests]]` entry that makes a test of a possible one."""
+    words = {"well": well, "kind": possible.kind, "direction": possible.direction}
+    times = {"start": possible.start, "stop": possible.stop, "end": possible.end}
+    lines = [f"{key} = {quoted(word)}" for key, word in words.items()]
+    lines += [f"{key} = {_moment(dated, zone, time)}" for key, time in times.items() if time is not None]
+    return "\n".join(["[[tests]]", *lines, "# not_a_test = true", ""])
 
 
 def missing_keys(analysis: Analysis, units: DisplayUnits, zone: str | None) -> str:

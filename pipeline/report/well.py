@@ -1,15 +1,20 @@
-"""A well's page, with its tests' pages and the plots that sum them up."""
+"""A well's page, with the plots that sum up its tests."""
 
 from collections.abc import Sequence
 
 from connectors.store import safe_name
 from pipeline.plots.wells import draw_history, draw_repeats
 from pipeline.report.analysis import analysis_page
+from pipeline.report.entry import confirming_entry
 from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
 from pipeline.settings.model import Site
-from pipeline.tables.layout import event_page, hydrograph_plot, well_page
+from pipeline.tables import layout
 from pipeline.values import Analysis, Scan, WellSummary
+
+
+# A supply well gathers thousands of files, corrections and brief cycles. Its page lists the latest.
+MOST_LISTED = 50
 
 
 def well_pages(
@@ -20,19 +25,36 @@ def well_pages(
     summary: WellSummary,
     analyses: Sequence[Analysis],
 ) -> dict[str, bytes]:
+    """The well's page and its tests'."""
+    files = well_page(site_name, site, well, scan, summary, analyses)
+    for analysis in analyses:
+        files |= analysis_page(site_name, site, scan, analysis)
+    return files
+
+
+def well_page(
+    site_name: str,
+    site: Site,
+    well: str,
+    scan: Scan | None,
+    summary: WellSummary,
+    analyses: Sequence[Analysis],
+) -> dict[str, bytes]:
     """`scan` is None for a pumped well with no logger."""
     tests = sorted(analyses, key=lambda analysis: analysis.event.start)
-    files = dict(analysis_page(site_name, site, scan, analysis) for analysis in tests)
+    brief = [test.event.event_id for test in tests if test.status == "counted"]
+    unlisted, files = set(brief[:-MOST_LISTED]), {}
+    possible = sorted(scan.possible if scan else (), key=lambda test: test.start)
     dated = scan.dated if scan else any(analysis.event.dated for analysis in tests)
     drawn = {"repeats": draw_repeats(list(enumerate(tests, 1)), f"{well}: repeated slug tests")}
     if summary.health:
         drawn["history"] = draw_history(summary.health, f"{well}: history", site.units, dated, site.timezone)
-    plots = {"hydrograph": hydrograph_plot(site_name, well)} if scan else {}
+    plots = {"hydrograph": layout.hydrograph_plot(site_name, well)} if scan else {}
     for name, png in drawn.items():
         if png:
             plots[name] = f"plots/{name}/{safe_name(site_name, well)}.png"
             files[plots[name]] = png
-    path, settings = well_page(site_name, well), site.well(well)
+    path, settings = layout.well_page(site_name, well), site.well(well)
     files[path] = render(
         "well.html",
         path,
@@ -43,8 +65,11 @@ def well_pages(
         scan=scan,
         dated=dated,
         summary=summary,
-        tests=tests,
-        pages={test.event.event_id: event_page(site_name, test.event.event_id) for test in tests},
+        tests=[(number, test) for number, test in enumerate(tests, 1) if test.event.event_id not in unlisted],
+        unlisted=len(unlisted),
+        possible=[(test, confirming_entry(well, test, dated, site.timezone)) for test in possible],
+        MOST_LISTED=MOST_LISTED,
+        pages={test.event.event_id: layout.event_page(site_name, test.event.event_id) for test in tests},
         plots=plots,
         sketch=sketch_of(settings, site.units),
         dimensions=dimensions(settings, site.units),
