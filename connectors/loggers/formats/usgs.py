@@ -17,7 +17,7 @@ from connectors.loggers.time.times import apply_offsets, read_times
 from connectors.loggers.time.zones import ABBREVIATIONS
 from connectors.record import Hints, Record
 
-_HEADING = r"(?:[\w\"]+[\t,;][ \"]*)*agency_cd\b"
+_HEADING = r'(?:\w*+"?[\t,;][ "]*+)*?agency_cd\b'
 # By parameter code, or by name in a table of field measurements.
 _MEANINGS = {
     "72019": "Depth to water (ft)",

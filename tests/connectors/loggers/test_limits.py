@@ -158,3 +158,9 @@ def test_photos_and_lock_files_are_passed_over():
 def test_listing_an_inbox_loads_no_parser():
     code = "import sys, connectors.loggers.names; print({'pyarrow', 'pandas', 'lxml'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_table_of_many_quoted_headings():
+    headings = ["Time (s)", "Level (m)", *(f"note{n}" for n in range(60))]
+    text = ",".join(f'"{heading}"' for heading in headings) + "\n0,1.5\n1,1.6\n"
+    assert list(read_bytes(text.encode(), "wide.csv").time_s) == [0, 1]
