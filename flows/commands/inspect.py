@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from typer import Exit
 
 from connectors.loggers import members, passed_over, read_bytes
 from connectors.loggers.time.zones import utc_name
 from connectors.record import Channel, Hints, NotARecord, ReadError, Record, SeveralColumns
+from flows.commands.options import Column, Files, Json, Order, Unit
 
 _SI_UNITS = {"level": "m", "air_pressure": "m", "temperature": "°C", "flow": "m³/s"}
 _SENSES = {
@@ -25,6 +27,13 @@ _SENSORS = {
     "vented": "vented or already compensated",
     None: "not stated; inferred in a run, or set sensor in site.toml",
 }
+
+
+def inspect(
+    files: Files, json: Json = False, column: Column = None, unit: Unit = None, date_order: Order = None
+) -> None:
+    """Show what a file is and how it was read."""
+    raise Exit(inspect_files(files, json, Hints(column, unit, date_order)))
 
 
 def inspect_files(paths: Sequence[Path], as_json: bool, hints: Hints) -> int:
