@@ -16,12 +16,19 @@ from solvers.method import Method
 from solvers.problem import Floats, Impulse, Problem
 from solvers.result import Check, Parameter, Result
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos, radial_flow, radial_kernel
-from solvers.slug.decay import Lags, decays, grid_over
-from solvers.slug.line_source import fit_line_sources, line_sources
-from solvers.slug.screen import casing_area, held_in_both_forms, in_both_forms, radii, screen_of, with_doubt
-from solvers.slug.settled import answers
-from solvers.slug.validity import agrees, recovery_seen, storage_check
-from solvers.slug.whole_curve import TRANSMISSIVITIES, drawn, single_well, storativity_unknown
+from solvers.slug.curves.decay import Lags, decays, grid_over
+from solvers.slug.curves.line_source import fit_line_sources, line_sources
+from solvers.slug.curves.validity import agrees, recovery_seen, storage_check
+from solvers.slug.curves.whole_curve import TRANSMISSIVITIES, drawn, single_well, storativity_unknown
+from solvers.slug.record.screen import (
+    casing_area,
+    held_in_both_forms,
+    in_both_forms,
+    radii,
+    screen_of,
+    with_doubt,
+)
+from solvers.slug.record.settled import answers
 
 FITTED_CYCLES = 24  # the last of a long series; earlier ones are superposed at their measured size
 SIZE_DOUBT = 0.15  # of a cycle's size: a bailer comes up more or less full

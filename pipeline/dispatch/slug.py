@@ -9,7 +9,7 @@ from solvers.fit.checks import INTERVAL_LIMIT
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Check, Result
-from solvers.slug.settled import Slug, settle
+from solvers.slug.record.settled import Slug, settle
 
 COOPER = "cooper_bredehoeft_papadopulos"
 WHOLE_CURVE = (COOPER, "kgs")

@@ -1,1 +1,1 @@
-"""Slug tests: one file a method, and what they share."""
+"""Slug tests: one file a method, built on `curves`, which is built on `record`."""

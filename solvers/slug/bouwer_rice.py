@@ -9,9 +9,9 @@ from solvers.fit.least_squares import CannotFit
 from solvers.method import Method
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Result
-from solvers.slug.screen import radii
-from solvers.slug.settled import Slug, settle
-from solvers.slug.straight_line import effective_casing_radius, exponential, fit_line
+from solvers.slug.curves.straight_line import effective_casing_radius, exponential, fit_line
+from solvers.slug.record.screen import radii
+from solvers.slug.record.settled import Slug, settle
 
 BAND = (0.20, 0.30)  # of H/H0, where storage bends the line least (Butler 1998)
 SHAPE_DOUBT = 0.3  # about how far the method strays from the KGS model over ordinary wells

@@ -17,12 +17,10 @@ from solvers.problem import Floats, Problem
 from solvers.result import Check, Result
 from solvers.slug import bouwer_rice, hvorslev
 from solvers.slug.cooper import confined, radial_kernel
-from solvers.slug.decay import GRAVITY, after_slug
-from solvers.slug.screen import in_both_forms, radii, with_doubt
-from solvers.slug.settled import Slug, settle
-from solvers.slug.straight_line import CONDUCTIVITIES
-from solvers.slug.validity import curve_checks
-from solvers.slug.whole_curve import (
+from solvers.slug.curves.decay import GRAVITY, after_slug
+from solvers.slug.curves.straight_line import CONDUCTIVITIES
+from solvers.slug.curves.validity import curve_checks
+from solvers.slug.curves.whole_curve import (
     TRANSMISSIVITIES,
     Kernel,
     fit_whole_curve,
@@ -31,6 +29,8 @@ from solvers.slug.whole_curve import (
     storativity_unknown,
     transmissivity_for,
 )
+from solvers.slug.record.screen import in_both_forms, radii, with_doubt
+from solvers.slug.record.settled import Slug, settle
 
 COLUMNS = (0.3, 3000.0)  # m
 SWING_STORAGE_DOUBT = 1.1  # of ln(S) about a typical value: a factor of 9 either way, at 95%

@@ -12,11 +12,11 @@ from solvers.fit.least_squares import Values, scaled
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Result
-from solvers.slug.decay import Decay, after_slug, radial_decays
-from solvers.slug.screen import Screen, in_both_forms, radii, with_doubt
-from solvers.slug.settled import settle
-from solvers.slug.validity import curve_checks, storage_check
-from solvers.slug.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
+from solvers.slug.curves.decay import Decay, after_slug, radial_decays
+from solvers.slug.curves.validity import curve_checks, storage_check
+from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
+from solvers.slug.record.screen import Screen, in_both_forms, radii, with_doubt
+from solvers.slug.record.settled import settle
 
 LONG_SCREEN = 200.0  # radii; around a longer screen, flow is nearly horizontal while a slug lasts
 

@@ -9,10 +9,10 @@ from solvers.fit.least_squares import CannotFit
 from solvers.method import Method
 from solvers.problem import Floats, Problem
 from solvers.result import Parameter, Result
-from solvers.slug.line_source import fit_line_sources, line_sources
-from solvers.slug.screen import casing_area
-from solvers.slug.settled import settle, volume_of
-from solvers.slug.validity import height_checks
+from solvers.slug.curves.line_source import fit_line_sources, line_sources
+from solvers.slug.curves.validity import height_checks
+from solvers.slug.record.screen import casing_area
+from solvers.slug.record.settled import settle, volume_of
 
 
 def ferris_knowles(

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from solvers.method import Method
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Result
-from solvers.slug.screen import radii
-from solvers.slug.settled import Slug, settle
-from solvers.slug.straight_line import exponential, fit_line
+from solvers.slug.curves.straight_line import exponential, fit_line
+from solvers.slug.record.screen import radii
+from solvers.slug.record.settled import Slug, settle
 
 Position = Literal["clear", "abutting", "full"]
 

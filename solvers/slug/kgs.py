@@ -13,11 +13,11 @@ from solvers.fit.least_squares import CannotFit, Values
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Parameter, Result
-from solvers.slug.decay import after_slug
-from solvers.slug.screen import in_both_forms, radii, with_doubt
-from solvers.slug.settled import Slug, settle
-from solvers.slug.validity import curve_checks, storage_check
-from solvers.slug.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, ground_of, single_well
+from solvers.slug.curves.decay import after_slug
+from solvers.slug.curves.validity import curve_checks, storage_check
+from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, ground_of, single_well
+from solvers.slug.record.screen import in_both_forms, radii, with_doubt
+from solvers.slug.record.settled import Slug, settle
 
 LAYERED = 0.1  # vertical over horizontal conductivity, as is common in sediments
 STIFF = 1e-7  # 1/m; the specific storage of tight rock

@@ -11,7 +11,7 @@ from solvers.problem import Aquifer, Impulse, Response, Well
 from solvers.slug.bouwer_rice import bouwer_rice
 from solvers.slug.butler import butler
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos
-from solvers.slug.settled import settle
+from solvers.slug.record.settled import settle
 from tests.solvers.slug.records import GROUND, HEIGHT, WELL, covers, failed, logged, row, selected, slug
 
 COOPER = "cooper_bredehoeft_papadopulos"

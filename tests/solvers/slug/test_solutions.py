@@ -11,7 +11,7 @@ from solvers.bailer import bailer_superposition
 from solvers.slug.bouwer_rice import bouwer_rice
 from solvers.slug.butler import butler
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos
-from solvers.slug.decay import Lags, grid_over, radial_decays
+from solvers.slug.curves.decay import Lags, grid_over, radial_decays
 from solvers.slug.hvorslev import hvorslev
 from solvers.slug.kgs import kgs
 from tests.solvers.slug.records import GROUND

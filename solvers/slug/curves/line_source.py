@@ -15,9 +15,9 @@ from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
 from solvers.problem import Floats, Problem
 from solvers.result import Check, Curve, Parameter, Result
-from solvers.slug.screen import held_in_both_forms, in_both_forms, screen_of, with_doubt
-from solvers.slug.shape import fallen_to
-from solvers.slug.whole_curve import STORATIVITIES, TRANSMISSIVITIES
+from solvers.slug.curves.whole_curve import STORATIVITIES, TRANSMISSIVITIES
+from solvers.slug.record.screen import held_in_both_forms, in_both_forms, screen_of, with_doubt
+from solvers.slug.record.shape import fallen_to
 
 LATE = 100.0  # Tt/r_c², beyond which a well is within 9% of a line source (Cooper et al. 1967)
 LINE_DOUBT = 0.09  # which the interval takes in

@@ -9,8 +9,8 @@ from solvers.fit.errors import errors_of, has_background, scatter
 from solvers.fit.least_squares import CannotFit
 from solvers.fit.points import WHOLE_RECORD, Points, reduce
 from solvers.problem import Problem, Response
-from solvers.slug.screen import Screen, casing_area, screen_of
-from solvers.slug.shape import CLEAR, Swing, fallen_to, find_swing, smooth_start, splash_length
+from solvers.slug.record.screen import Screen, casing_area, screen_of
+from solvers.slug.record.shape import CLEAR, Swing, fallen_to, find_swing, smooth_start, splash_length
 
 LOGGER_ROUGHNESS = 0.002  # of the height; a logger's readings are splash until they are this smooth
 TABLE_ROUGHNESS = 0.02  # a table has been edited already, and is fitted whole unless it is plainly rough

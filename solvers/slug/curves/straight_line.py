@@ -14,10 +14,10 @@ from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.result import Check, Curve, Parameter, Regime, Result
-from solvers.slug.screen import held_in_both_forms, in_both_forms, radii, with_doubt
-from solvers.slug.settled import Slug
-from solvers.slug.shape import fallen_to, find_knee
-from solvers.slug.validity import assumed, height_checks, record_checks, submerged
+from solvers.slug.curves.validity import assumed, height_checks, record_checks, submerged
+from solvers.slug.record.screen import held_in_both_forms, in_both_forms, radii, with_doubt
+from solvers.slug.record.settled import Slug
+from solvers.slug.record.shape import fallen_to, find_knee
 
 CONDUCTIVITIES = (1e-14, 1.0)
 WINDOW_READINGS = 5

@@ -7,8 +7,8 @@ import numpy as np
 from solvers.fit.checks import fit_checks
 from solvers.fit.least_squares import Fit
 from solvers.result import Check, Parameter
-from solvers.slug.settled import Slug
-from solvers.slug.shape import LONGEST_SPLASH
+from solvers.slug.record.settled import Slug
+from solvers.slug.record.shape import LONGEST_SPLASH
 
 HEIGHT_LIMIT = 1.25  # the factor by which H0 may differ from the site file's; T would be out by as much
 LEAST_RECOVERY = 0.7  # the shape of a curve, and so storage, shows only late in it

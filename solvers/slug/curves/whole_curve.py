@@ -13,9 +13,9 @@ from solvers.fit.least_squares import Fit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
 from solvers.problem import Floats, Response
 from solvers.result import Curve, Parameter
-from solvers.slug.decay import Decay, Lags, decays, grid_between
-from solvers.slug.screen import held_in_both_forms, radii
-from solvers.slug.settled import Slug
+from solvers.slug.curves.decay import Decay, Lags, decays, grid_between
+from solvers.slug.record.screen import held_in_both_forms, radii
+from solvers.slug.record.settled import Slug
 
 # The kernel for some values of the parameters: at an observation well, or with None in the slugged well.
 Kernel = Callable[[Values, Response | None], Transform]

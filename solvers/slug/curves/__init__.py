@@ -1,0 +1,1 @@
+"""The curves that the slug methods share: how each is worked out, fitted and checked."""
