@@ -18,7 +18,7 @@ import pytest
 
 from connectors.exports import ExportError, export
 from connectors.tables import TABLES
-from flows.direct import pool_mapper
+from flows.pool import pool_mapper
 from pipeline.run.process import process
 from pipeline.work.receipts import Workshop
 from tests.pipeline.run.support import assert_same_tables, table, two_wells, write_site, write_slug
@@ -43,7 +43,7 @@ def assert_readable(store):
 
 
 def start(inbox, store):
-    code = "import sys; from flows.direct import *; from pipeline.run.process import process\n"
+    code = "import sys; from flows.pool import *; from pipeline.run.process import process\n"
     code += "with pool_mapper(2) as mapper: process(sys.argv[1], sys.argv[2], mapper)"
     return subprocess.Popen([sys.executable, "-c", code, inbox, store], stderr=subprocess.DEVNULL)
 
