@@ -1,7 +1,7 @@
 """Keep the passwords and tokens that URLs carry out of messages, logs and the store."""
 
 import re
-from urllib.parse import unquote
+from urllib.parse import parse_qsl, unquote
 
 # Greedy up to the last "@", since people paste passwords with "@", "/" or "#" in them unescaped.
 _LOGIN = re.compile(r"://(?P<user>[^:/]*):(?P<password>.*)@", re.DOTALL)
@@ -15,6 +15,13 @@ def public(location: str) -> str:
     if "://" not in location:
         return location
     return _LOGIN.sub(r"://\g<user>@", location).partition("?")[0]
+
+
+def stands_for(shortened: str, whole: str) -> bool:
+    """Whether a URL is `whole` without its password, and without some or all of its query."""
+    address, _, query = shortened.partition("?")
+    given, all_given = (set(parse_qsl(text)) for text in (query, whole.rpartition("?")[2]))
+    return address == public(whole) and given <= all_given
 
 
 def explain(error: BaseException, location: str) -> str:

@@ -1,9 +1,7 @@
 """Where uploads arrive: a local folder, or a URL that fsspec can list. An inbox is only ever read."""
 
-from pathlib import Path
-
 from connectors.inbox.items import Inbox, InboxError, Item, StillChanging
-from connectors.inbox.local import LocalInbox
+from connectors.inbox.local import LocalInbox, local_folder
 
 __all__ = ["Inbox", "InboxError", "Item", "StillChanging", "open_inbox"]
 
@@ -11,9 +9,8 @@ __all__ = ["Inbox", "InboxError", "Item", "StillChanging", "open_inbox"]
 def open_inbox(location: str) -> Inbox:
     if not location.strip():
         raise InboxError("The inbox has no name. Give a folder or a URL.")
-    location = location.removeprefix("file://")
-    if "://" not in location:
-        return LocalInbox(Path(location))
+    if folder := local_folder(location):
+        return LocalInbox(folder)
     from connectors.inbox.remote import RemoteInbox
 
     return RemoteInbox(location)

@@ -1,8 +1,7 @@
 """What every kind of inbox shares: the files that it lists, and its faults."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 BLOCK = 4 << 20
 # Sync tools, file servers and archivers keep old copies of uploads in these.
@@ -19,8 +18,7 @@ class StillChanging(Exception):
     """A file changed after it was listed, so it is still being uploaded."""
 
 
-@dataclass(frozen=True)
-class Item:
+class Item(NamedTuple):
     path: str  # relative to the inbox, with forward slashes
     size: int
     modified: float  # seconds since 1970
@@ -35,6 +33,27 @@ class Inbox(Protocol):
 
     def fetch(self, item: Item, target: Path) -> None:
         """Copy a file. Raises FileNotFoundError if it has gone, StillChanging, or InboxError."""
+
+
+class Names:
+    """A name that is not UTF-8 cannot go into a table, so it is listed with its odd bytes as escapes."""
+
+    def __init__(self) -> None:
+        self._originals: dict[str, str] = {}
+
+    def as_text(self, path: str) -> str:
+        if path.isascii():
+            return path
+        try:
+            data = path.encode("utf-8", "surrogateescape")
+        except UnicodeEncodeError:  # Windows allows half a character in a name
+            data = path.encode("utf-8", "surrogatepass")
+        if (text := data.decode("utf-8", "backslashreplace")) != path:
+            self._originals[text] = path
+        return text
+
+    def original(self, text: str) -> str:
+        return self._originals.get(text, text)
 
 
 def hidden_folder(name: str) -> bool:

@@ -2,18 +2,39 @@
 
 import errno
 import os
+import re
 import stat
+from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO
+from urllib.parse import unquote
 
-from connectors.inbox.items import BLOCK, InboxError, Item, StillChanging, hidden_folder, unreadable
+from connectors.inbox.items import BLOCK, InboxError, Item, Names, StillChanging, hidden_folder, unreadable
+
+
+def local_folder(location: str) -> Path | None:
+    """The folder that a path or a file:// URL names. None for any other URL."""
+    if not location.startswith("file://"):
+        return None if "://" in location else Path(location)
+    written = location.removeprefix("file://")
+    # People also put file:// before a plain path, which may be relative or hold a "%".
+    return Path(written if os.path.isdir(written) else url_to_path(location, windows=os.name == "nt"))
+
+
+def url_to_path(url: str, windows: bool) -> str:
+    path = unquote(re.sub(r"^file://(localhost(?=/))?", "", url))
+    if not windows:
+        return path
+    if drive := re.match(r"/?([A-Za-z])[:|]", path):
+        return f"{drive[1]}:{path[drive.end() :]}"
+    return path if path.startswith("/") else f"//{path}"  # a share: file://server/share
 
 
 class LocalInbox:
     def __init__(self, root: Path) -> None:
         self.root = root.expanduser().absolute()
         self.name = str(self.root)
-        self._undecodable: dict[str, str] = {}
+        self._names = Names()
         if not os.path.isdir(self.root):
             if os.path.exists(self.root):
                 raise InboxError(f"The inbox {root} is a file. Give the folder that holds it.")
@@ -32,12 +53,12 @@ class LocalInbox:
             seen.add(real)
             try:
                 with os.scandir(folder) as scan:
-                    entries = sorted(scan, key=lambda entry: entry.name)
+                    entries = sorted(scan, key=attrgetter("name"))
             except OSError as error:
                 if not prefix:
                     raise InboxError(_refusal(f"The inbox {self.name}", error)) from None
                 if not isinstance(error, FileNotFoundError):
-                    items.append(unreadable(self._as_text(prefix.rstrip("/"))))
+                    items.append(unreadable(self._names.as_text(prefix.rstrip("/"))))
                 continue
             for entry in entries:
                 path = prefix + entry.name
@@ -45,10 +66,12 @@ class LocalInbox:
                     status = os.stat(entry.path)  # on Windows the entry's own may be stale
                 except OSError as error:
                     if error.errno not in (errno.ENOENT, errno.ELOOP):  # gone, or a link to nothing
-                        items.append(unreadable(self._as_text(path)))
+                        items.append(unreadable(self._names.as_text(path)))
                     continue
                 if stat.S_ISREG(status.st_mode):  # opening a pipe or a device would hang the run
-                    items.append(Item(self._as_text(path), status.st_size, status.st_mtime, _version(status)))
+                    items.append(
+                        Item(self._names.as_text(path), status.st_size, status.st_mtime, _version(status))
+                    )
                 elif not stat.S_ISDIR(status.st_mode) or hidden_folder(entry.name):
                     continue
                 elif not entry.is_symlink():
@@ -56,10 +79,10 @@ class LocalInbox:
                 elif not Path(real).is_relative_to(os.path.realpath(entry.path)):
                     # Links go last, so that a folder which is also linked to keeps its own name.
                     folders.insert(0, (entry.path, path + "/"))
-        return sorted(items, key=lambda item: item.path)
+        return sorted(items, key=attrgetter("path"))
 
     def fetch(self, item: Item, target: Path) -> None:
-        source = self.root / self._undecodable.get(item.path, item.path)
+        source = self.root / self._names.original(item.path)
         try:
             upload = source.open("rb")
         except FileNotFoundError:
@@ -71,15 +94,6 @@ class LocalInbox:
                 copy.write(block)
         if _version(source.stat()) != item.version:
             raise StillChanging(f"{item.path} is still being written.")
-
-    def _as_text(self, path: str) -> str:
-        """A name that is not UTF-8 cannot go into a table, so its odd bytes are written as escapes."""
-        text = path.encode("utf-8", "surrogateescape" if os.name == "posix" else "surrogatepass").decode(
-            "utf-8", "backslashreplace"
-        )
-        if text != path:
-            self._undecodable[text] = path
-        return text
 
 
 def _read(upload: BinaryIO, item: Item) -> bytes:
@@ -96,4 +110,6 @@ def _version(status: os.stat_result) -> str:
 
 
 def _refusal(what: str, error: OSError) -> str:
-    return f"{what} cannot be read: {error.strerror}. Let the user who runs welltrace read it."
+    # Windows gives the same error for a file that Excel or a copy under way holds.
+    mend = "Close any program that has it open, and let the user who runs welltrace read it."
+    return f"{what} cannot be read: {error.strerror}. {mend}"

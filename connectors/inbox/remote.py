@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import fsspec
 
-from connectors.inbox.items import BLOCK, InboxError, Item, StillChanging, hidden_folder, unreadable
+from connectors.inbox.items import BLOCK, InboxError, Item, Names, StillChanging, hidden_folder, unreadable
 from connectors.redact import explain, public
 
 T = TypeVar("T")
@@ -19,7 +19,7 @@ T = TypeVar("T")
 # Rides out a dropped connection. A longer outage is left to the next run.
 RETRY_WAITS_S = (0.5, 2.0, 5.0)
 # Each back end has its own classes for a bad login; these words are in their names.
-_REFUSALS = ("Authentication", "Credentials", "BadHostKey")
+_REFUSALS = ("Authentication", "Credentials")
 _S3 = ("s3", "s3a")
 _SFTP = ("sftp", "ssh")
 _EXTRAS = dict.fromkeys(_S3, "welltrace[s3]") | dict.fromkeys(_SFTP, "welltrace[sftp]")
@@ -36,6 +36,7 @@ class RemoteInbox:
         self._protocol = url.partition("://")[0].rpartition("::")[2]
         self._connection: tuple[Any, str] | None = None
         self._outage = False
+        self._names = Names()
         try:
             kind = fsspec.get_filesystem_class(self._protocol)
         except ImportError as error:
@@ -61,15 +62,16 @@ class RemoteInbox:
 
     def listing(self) -> list[Item]:
         try:
-            return sorted(self._retry(f"The inbox {self.name}", _list), key=lambda item: item.path)
+            items = self._retry(f"The inbox {self.name}", _list)
         except FileNotFoundError:
             raise InboxError(f"The inbox {self.name} does not exist. Check the URL.") from None
         except NotADirectoryError:
             raise InboxError(f"The inbox {self.name} is a file. Give the folder that holds it.") from None
+        return sorted(item._replace(path=self._names.as_text(item.path)) for item in items)
 
     def fetch(self, item: Item, target: Path) -> None:
         def copy(files: Any, root: str) -> None:
-            source = f"{root}/{item.path}"
+            source = f"{root}/{self._names.original(item.path)}"
             if item == unreadable(item.path):
                 raise PermissionError("permission denied")
             with files.open(source, "rb") as upload:
@@ -99,7 +101,7 @@ class RemoteInbox:
                 with self._turn:
                     self._connection = connection = self._connection or self._connect()
                     done = action(*connection)
-            except (FileNotFoundError, NotADirectoryError, StillChanging):
+            except (FileNotFoundError, NotADirectoryError, StillChanging, InboxError):
                 raise
             except _LocalFault as fault:
                 raise fault.args[0] from None

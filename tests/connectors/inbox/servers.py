@@ -58,6 +58,19 @@ class _Login(paramiko.ServerInterface):
         return paramiko.OPEN_SUCCEEDED
 
 
+class _Entry(paramiko.SFTPAttributes):
+    def asbytes(self):
+        return b"-rw-r--r-- " + self.filename
+
+
+class _Server(paramiko.SFTPServer):
+    """Takes names as bytes, as OpenSSH does."""
+
+    def _process(self, kind, number, request):
+        request.get_text = lambda: os.fsdecode(request.get_string())
+        super()._process(kind, number, request)
+
+
 class _Files(paramiko.SFTPServerInterface):
     """Serves one folder, read-only. Folders named "private" are refused."""
 
@@ -68,7 +81,7 @@ class _Files(paramiko.SFTPServerInterface):
         if "private" in path:
             return paramiko.SFTP_PERMISSION_DENIED
         entries = (self.root / path.lstrip("/")).iterdir()
-        return [paramiko.SFTPAttributes.from_stat(entry.lstat(), entry.name) for entry in entries]
+        return [_Entry.from_stat(entry.lstat(), os.fsencode(entry.name)) for entry in entries]
 
     def stat(self, path):
         file = self.root / path.lstrip("/")
@@ -88,11 +101,11 @@ class _Files(paramiko.SFTPServerInterface):
 def sftp(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))  # so that no real keys are offered
     monkeypatch.delenv("SSH_AUTH_SOCK", raising=False)
-    key = paramiko.ECDSAKey.generate()
     listener = socket.create_server(("127.0.0.1", 0))
     port = listener.getsockname()[1]
     url = f"sftp://crew:hunter2%40%2Fx@127.0.0.1:{port}/uploads"
     state = SimpleNamespace(root=tmp_path / "server", port=port, url=url, logins=0, connections=[])
+    state.key = paramiko.ECDSAKey.generate()
     state.uploads = state.root / "uploads"
     state.uploads.mkdir(parents=True)
 
@@ -100,8 +113,8 @@ def sftp(tmp_path, monkeypatch):
         with suppress(OSError):
             while True:
                 transport = paramiko.Transport(listener.accept()[0])
-                transport.add_server_key(key)
-                transport.set_subsystem_handler("sftp", paramiko.SFTPServer, _Files)
+                transport.add_server_key(state.key)
+                transport.set_subsystem_handler("sftp", _Server, _Files)
                 state.connections.append(transport)
                 transport.start_server(threading.Event(), _Login(state))
 

@@ -2,7 +2,7 @@ import errno
 import os
 import subprocess
 import sys
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import fsspec
 import paramiko
@@ -10,7 +10,8 @@ import pytest
 
 from connectors.inbox import InboxError, StillChanging, open_inbox
 from connectors.inbox import remote as remote_inbox
-from connectors.redact import public
+from connectors.inbox.local import url_to_path
+from connectors.redact import public, stands_for
 from flows.orchestration.server import free_port
 
 
@@ -28,7 +29,7 @@ def paths(inbox):
     return [item.path for item in inbox.listing()]
 
 
-@pytest.fixture(params=["folder", "s3", "sftp"])
+@pytest.fixture(params=["folder", pytest.param("s3", marks=pytest.mark.slow), "sftp"])
 def place(request, tmp_path):
     """An inbox of each kind, with ways to upload to it and to delete from it."""
     if request.param == "s3":
@@ -130,9 +131,7 @@ def test_a_folder_that_cannot_be_read_is_reported_and_the_rest_listed(tmp_path, 
 
 
 def test_a_folder_is_listed_without_fsspec(tmp_path):
-    script = (
-        "import sys, connectors.inbox.local as i; i.open_inbox('.').listing(); print('fsspec' in sys.modules)"
-    )
+    script = "import sys, connectors.inbox as i; i.open_inbox('.').listing(); print('fsspec' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "False\n"
 
 
@@ -162,6 +161,7 @@ def test_a_missing_package_names_the_extra(monkeypatch):
         open_inbox("s3://bucket")
 
 
+@pytest.mark.slow
 def test_s3_lists_past_one_page(bucket):
     from moto.core import DEFAULT_ACCOUNT_ID
     from moto.s3.models import s3_backends
@@ -173,6 +173,7 @@ def test_s3_lists_past_one_page(bucket):
     assert paths(open_inbox(f"s3://{bucket.name}")) == sorted(names)
 
 
+@pytest.mark.slow
 def test_s3_keys_that_are_no_file_names(bucket, tmp_path):
     keys = ["../up.csv", "a//b.csv", "a", "a/c.csv"]
     for key in keys:
@@ -187,6 +188,7 @@ def test_s3_keys_that_are_no_file_names(bucket, tmp_path):
 @pytest.mark.parametrize(
     ("tail", "message"), [("-x", "does not exist"), ("/typo", "does not exist"), ("/a", "is a file")]
 )
+@pytest.mark.slow
 def test_a_mistyped_s3_url_is_not_an_empty_inbox(bucket, tail, message):
     bucket.put_object(Key="a", Body=b"level")
     with pytest.raises(InboxError, match=message):
@@ -232,9 +234,64 @@ def test_a_known_host_with_a_new_key_never_sees_the_password(sftp, tmp_path):
     assert sftp.logins == 0
 
 
-def test_an_unknown_host_is_accepted_and_not_remembered(sftp, tmp_path):
-    assert open_inbox(sftp.url).listing() == []
-    assert sftp.logins == 1 and not (tmp_path / ".ssh").exists()
+@pytest.mark.parametrize("other_key", [paramiko.ECDSAKey.generate, lambda: paramiko.RSAKey.generate(1024)])
+def test_a_first_host_key_is_shown_once_and_any_other_refused(sftp, tmp_path, caplog, other_key):
+    write(tmp_path / ".ssh/known_hosts", b"# mine, with no line end")
+    for _ in range(2):
+        assert open_inbox(sftp.url).listing() == []
+    assert caplog.text.count(sftp.key.fingerprint) == 1
+    assert (tmp_path / ".ssh/known_hosts").read_text().startswith("# mine, with no line end\n[127.0.0.1]")
+    sftp.key = other_key()
+    with pytest.raises(InboxError, match="does not match"):
+        open_inbox(sftp.url).listing()
+    assert sftp.logins == 2
+
+
+def test_unknown_hosts_can_be_refused_outright(sftp, tmp_path, monkeypatch):
+    monkeypatch.setitem(fsspec.config.conf, "sftp", {})
+    fsspec.config.set_conf_env(fsspec.config.conf, {"FSSPEC_SFTP_HOST_KEY_POLICY": "reject"})
+    with pytest.raises(InboxError, match="unknown servers are refused") as raised:
+        open_inbox(sftp.url).listing()
+    assert sftp.key.fingerprint in str(raised.value)
+    assert sftp.logins == 0 and not (tmp_path / ".ssh").exists()
+
+
+def test_a_host_key_that_cannot_be_remembered_is_not_trusted(sftp, tmp_path):
+    write(tmp_path / ".ssh")
+    with pytest.raises(InboxError, match="cannot be remembered"):
+        open_inbox(sftp.url).listing()
+    assert sftp.logins == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs names that are not UTF-8")
+def test_sftp_lists_and_fetches_names_that_are_not_utf8(sftp, tmp_path):
+    for name in (b"S\xfcd.csv", b"H\xf6he/a.csv", b"plain.csv"):
+        write(sftp.uploads / os.fsdecode(name), name)
+    inbox = open_inbox(sftp.url)
+    assert paths(inbox) == ["H\\xf6he/a.csv", "S\\xfcd.csv", "plain.csv"]
+    for item in inbox.listing():
+        inbox.fetch(item, tmp_path / "copy")
+        assert (tmp_path / "copy").read_bytes().decode(errors="backslashreplace") == item.path
+
+
+@pytest.mark.parametrize(
+    ("url", "path"),
+    [
+        ("file:///C:/Field%20data/in", r"C:\Field data\in"),
+        ("file://localhost/c:/in", r"C:\in"),
+        ("file://C:\\in", r"C:\in"),
+        ("file://nas/share/in", r"\\nas\share\in"),
+        ("file:////nas/share/in", r"\\nas\share\in"),
+    ],
+)
+def test_file_urls_as_windows_reads_them(url, path):
+    assert PureWindowsPath(url_to_path(url, windows=True)) == PureWindowsPath(path)
+
+
+def test_a_file_url_may_be_escaped_or_plain(tmp_path):
+    write(tmp_path / "Süd 50%25/a.csv")
+    for url in ((tmp_path / "Süd 50%25").as_uri(), f"file://{tmp_path}/Süd 50%25"):
+        assert paths(open_inbox(url)) == ["a.csv"]
 
 
 def test_a_server_that_is_down(sftp):
@@ -255,3 +312,17 @@ def test_a_server_that_is_down(sftp):
 )
 def test_secrets_are_taken_out_of_urls(location, shown):
     assert public(location) == shown
+
+
+@pytest.mark.parametrize(
+    ("shortened", "same"),
+    [
+        ("postgresql://crew@db/wells", True),
+        ("postgresql://crew@db/wells?options=-csearch_path%3Dhydro", True),
+        ("postgresql://crew@db/wells?options=-csearch_path%3Dother", False),
+        ("postgresql://crew@db/wells?host=elsewhere", False),
+        ("postgresql://crew@elsewhere/wells", False),
+    ],
+)
+def test_which_urls_stand_for_one_with_a_password(shortened, same):
+    assert stands_for(shortened, "postgresql://crew:pw@db/wells?options=-csearch_path%3Dhydro") is same
