@@ -39,7 +39,7 @@ def to_aqtesolv(source: Source, folder: Path) -> str:
 
     stamps = {name: hashlib.sha256(text).hexdigest() for name, text in texts.items()}
     stamps[INDEX] = source.stamp("events", "responses", "rates")
-    return sync_folder(folder, "aqtesolv", stamps, write)
+    return sync_folder(folder, "aqtesolv", stamps, write, source.repair)
 
 
 def _series(source: Source) -> Iterator[tuple[dict[str, Any], Any]]:

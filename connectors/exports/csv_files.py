@@ -7,8 +7,10 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import csv
 
-from connectors.exports.folder import replacing, sync_folder
-from connectors.exports.source import ExportError, Source, map_text
+from connectors.exports.errors import ExportError
+from connectors.exports.files import replacing
+from connectors.exports.folder import sync_folder
+from connectors.exports.source import Source, map_text
 from connectors.tables import TABLES
 
 # A spreadsheet runs a cell that starts like this, quoted or not. An apostrophe keeps it text.
@@ -20,7 +22,8 @@ def to_folder(source: Source, folder: Path) -> str:
         table = Path(name).stem
         write_csv(path, TABLES[table].schema, source.batches(table))
 
-    return sync_folder(folder, "csv", {f"{table}.csv": source.stamp(table) for table in source.tables}, write)
+    stamps = {f"{table}.csv": source.stamp(table) for table in source.tables}
+    return sync_folder(folder, "csv", stamps, write, source.repair)
 
 
 def to_file(source: Source, path: Path) -> str:

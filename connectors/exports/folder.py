@@ -1,30 +1,17 @@
-"""Files outside the store: each is written whole, and none that is someone else's is touched."""
+"""A folder of exported files, in which none that is someone else's is touched."""
 
 import json
-import uuid
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from connectors.exports.source import ExportError
+from connectors.exports.errors import ExportError
+from connectors.exports.files import read_record, replacing
 
 MANIFEST = ".welltrace-export.json"
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a scratch path beside `path`, which takes its place once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
-
-
 def sync_folder(
-    folder: Path, kind: str, stamps: Mapping[str, str], write: Callable[[str, Path], None]
+    folder: Path, kind: str, stamps: Mapping[str, str], write: Callable[[str, Path], None], repair: bool
 ) -> str:
     """Write the named files whose stamps changed, and remove those that this `kind` wrote and has no more."""
     manifest = _read_manifest(folder)
@@ -32,7 +19,8 @@ def sync_folder(
     for name in stamps:
         if name not in known and (folder / name).exists():
             raise ExportError(f"{folder / name} is not from this export. Move it, or export to a new folder.")
-    stale = [name for name in stamps if known.get(name) != stamps[name] or not (folder / name).is_file()]
+    current = {name for name in stamps if known.get(name) == stamps[name] and (folder / name).is_file()}
+    stale = [name for name in stamps if repair or name not in current]
     gone = [name for name in known if name not in stamps and Path(name).name == name]
     if not stale and not gone:
         return f"{folder} is up to date."
@@ -45,6 +33,11 @@ def sync_folder(
         (folder / name).unlink(missing_ok=True)
     _write_manifest(folder, manifest | {kind: dict(stamps)})
     return f"Exported to {folder}: files written {len(stale):,}, removed {len(gone):,}."
+
+
+def exported_files(folder: Path) -> list[Path]:
+    names = (name for files in read_record(folder / MANIFEST).values() for name in files)
+    return [folder / name for name in (MANIFEST, *names)]
 
 
 def _read_manifest(folder: Path) -> dict[str, dict[str, str]]:

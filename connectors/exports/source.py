@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
+from connectors.exports.errors import ExportError
 from connectors.store import CHANGING, MARKER, check_store, derived_folders, locked, parts
 from connectors.tables import TABLES
 
@@ -19,17 +20,18 @@ WAIT_S = 900.0
 BATCH_ROWS = 50_000
 # Series of points: too long to sort in memory, or to compare row by row.
 BULK = ("readings", "curves", "responses")
-
-
-class ExportError(Exception):
-    """An export that could not be made. The message names the target, the cause and the mend."""
+# A store of format 1 lacks these until its next run.
+_SINCE_FORMAT_2 = ("possible_tests", "signatures")
 
 
 class Source:
-    def __init__(self, root: Path, readings: bool) -> None:
+    def __init__(self, root: Path, readings: bool, repair: bool = False) -> None:
         check_store(root)
         self.root = root
-        self.id = str(json.loads((root / MARKER).read_text(encoding="utf-8")).get("id") or "")
+        self.repair = repair
+        marker = json.loads((root / MARKER).read_bytes())
+        self.id = str(marker.get("id") or "")
+        self._not_yet = _SINCE_FORMAT_2 if marker["format"] == 1 else ()
         if not self.id:
             raise ExportError(f"{root / MARKER} has lost the store's id. Restore it from a backup.")
         self.tables = [table for table in TABLES if readings or table != "readings"]
@@ -46,17 +48,16 @@ class Source:
                 )
             yield
 
-    def outside(self, path: Path) -> Path:
+    def outside(self, path: Path) -> None:
         """Refuse a target among the store's own files, where it would break a table or be swept away."""
         real, root = path.resolve(), self.root.resolve()
         own = ("archive", *derived_folders())
         if any(real.is_relative_to(root / folder) for folder in own):
             raise ExportError(f"{path} lies among the store's own files. Export to another folder.")
-        return path
 
     def parts(self, table: str) -> list[Path]:
         # An empty folder is a table with no rows. A missing one must not empty the target too.
-        if not (self.root / table).is_dir():
+        if not (self.root / table).is_dir() and table not in self._not_yet:
             raise ExportError(f"{self.root} has no table {table}. Run welltrace on it first.")
         return parts(self.root, table)
 
@@ -92,7 +93,7 @@ def read_parts(table: str, paths: Iterable[Path]) -> Iterator[pa.RecordBatch]:
                 ]
                 yield pa.record_batch(columns, schema=schema)
         except pa.ArrowException as error:
-            raise ExportError(f"{path} is damaged: {error} Run welltrace with --force to mend it.") from None
+            raise ExportError(f"{path} is damaged: {error} The next run makes it again.") from None
 
 
 def map_text(batch: pa.RecordBatch, pattern: str, replacement: str) -> pa.RecordBatch:

@@ -11,8 +11,9 @@ import pyarrow as pa
 import xlsxwriter
 from xlsxwriter.exceptions import XlsxFileError
 
-from connectors.exports.folder import replacing
-from connectors.exports.source import BULK, ExportError, Source
+from connectors.exports.errors import ExportError
+from connectors.exports.files import replacing
+from connectors.exports.source import BULK, Source
 from connectors.tables import TABLES
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the heading
@@ -29,7 +30,7 @@ def to_workbook(source: Source, path: Path) -> str:
         properties = _properties(path)
         if _PROPERTY not in properties:
             raise ExportError(f"{path} is not from an export. Move it, or give another name.")
-        if stamp in properties:
+        if stamp in properties and not source.repair:
             return f"{path} is up to date."
     with replacing(path) as scratch, tempfile.TemporaryDirectory() as spool:
         book = xlsxwriter.Workbook(

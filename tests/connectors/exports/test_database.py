@@ -161,7 +161,10 @@ def test_a_table_missing_from_the_store_does_not_empty_the_database(store, datab
         "DROP TABLE results",
         "DELETE FROM results WHERE event_id = 'e2'",
         "DELETE FROM readings",
+        "DELETE FROM readings WHERE clock_s = 7",
+        "DROP TABLE readings",
         "DROP TABLE welltrace_parts",
+        "UPDATE results SET part_id = 1",
     ],
 )
 def test_rows_lost_from_the_database_come_back(store, database, damage):
@@ -170,6 +173,90 @@ def test_rows_lost_from_the_database_come_back(store, database, damage):
     export(store, database, readings=True)
     assert len(sql(database, RESULTS)) == 3
     assert sql(database, "SELECT count(*) FROM readings") == [(150,)]
+
+
+def test_one_lost_reading_is_noticed_without_counting_them(store, database):
+    export(store, database, readings=True)
+    sql(database, "DELETE FROM readings WHERE clock_s = 107")
+    statements = []
+
+    def note(connection, cursor, statement, *_):
+        statements.append(statement)
+
+    sa.event.listen(sa.Engine, "before_cursor_execute", note)
+    try:
+        assert export(store, database, readings=True).endswith("added 50, changed 0, removed 49.")
+        assert export(store, database, readings=True).endswith("is up to date.")
+    finally:
+        sa.event.remove(sa.Engine, "before_cursor_execute", note)
+    assert [text.split()[0] for text in statements if "FROM readings" in text] == ["DELETE"]
+
+
+def test_readings_lost_while_they_had_no_trigger_come_back(store, database):
+    """As in a database that an earlier release filled."""
+    export(store, database, readings=True)
+    trigger = "welltrace_readings_deleted" if "sqlite" in database else "welltrace_deleted ON readings"
+    sql(database, f"DROP TRIGGER {trigger}")
+    for lost in (7, 8):
+        sql(database, f"DELETE FROM readings WHERE clock_s = {lost}")
+        assert export(store, database, readings=True).endswith("added 100, changed 0, removed 99.")
+
+
+def test_truncated_readings_come_back(store, postgres):
+    export(store, postgres, readings=True)
+    sql(postgres, "TRUNCATE readings")
+    assert export(store, postgres, readings=True).endswith("added 150, changed 0, removed 0.")
+
+
+def test_a_login_that_owns_no_table_still_exports_and_notices_losses(store, postgres):
+    export(store, postgres, readings=True)
+    role = sa.make_url(postgres).database
+    sql(postgres, f"CREATE ROLE {role} LOGIN PASSWORD 'dummy'")
+    sql(postgres, f"GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO {role}")
+    sql(postgres, "DROP FUNCTION welltrace_rows_deleted CASCADE")
+    sql(postgres, "DELETE FROM readings WHERE clock_s = 7")
+    writer = sa.make_url(postgres).set(username=role, password="dummy").render_as_string(hide_password=False)
+    assert export(store, writer, readings=True).endswith("added 100, changed 0, removed 99.")
+    sql(postgres, f"DROP OWNED BY {role}")
+    sql(postgres, f"DROP ROLE {role}")
+
+
+def test_repair_mends_altered_and_added_rows_and_no_others(store, database):
+    export(store, database, readings=True)
+    queries = [f"SELECT * FROM {name} ORDER BY 1, 2, 3, 4, 5" for name in ("results", "events", "readings")]
+    before = [sql(database, query) for query in queries]
+    assert export(store, database, readings=True, repair=True).endswith("is up to date.")
+    sql(database, "UPDATE results SET transmissivity_m2_s = 1 WHERE event_id = 'e2'")
+    soon = "soon" if "sqlite" in database else "2030-01-01"
+    sql(database, f"UPDATE events SET start = '{soon}' WHERE event_id = 'e1'")
+    sql(database, "UPDATE readings SET head_m = 0 WHERE clock_s = 120")
+    sql(
+        database,
+        "INSERT INTO readings (site, well, clock_s, store_id, part_id) "
+        "SELECT site, 'MW9', 0, store_id, 5 FROM readings WHERE clock_s = 0",
+    )
+    assert export(store, database, readings=True, repair=True).endswith("added 50, changed 2, removed 51.")
+    assert [sql(database, query) for query in queries] == before
+
+
+def test_parts_that_are_gathered_under_other_names_change_no_result(store, database):
+    export(store, database, readings=True)
+    sql(database, "ALTER TABLE results ADD COLUMN invoice TEXT DEFAULT 'due'")
+    sql(database, "UPDATE results SET invoice = 'paid'")
+    for part in ("a", "b"):
+        (store / f"results/{part}.parquet").unlink()
+    put(store, "results", "all.parquet", [result("e1"), result("e2"), result("e3")])
+    assert export(store, database, readings=True).endswith("is up to date.")
+    (store / "readings/june.parquet").rename(store / "readings/MW1-june.parquet")
+    assert export(store, database, readings=True).endswith("added 100, changed 0, removed 100.")
+    assert sql(database, "SELECT invoice FROM results") == [("paid",)] * 3
+
+
+def test_a_store_of_format_1_exports_without_the_later_tables(store, database):
+    (store / "store.json").write_text('{"format": 1, "id": "a"}')
+    shutil.rmtree(store / "signatures")
+    export(store, database)
+    assert len(sql(database, RESULTS)) == 3 and sql(database, "SELECT * FROM signatures") == []
 
 
 def test_an_export_waits_for_the_run_that_holds_the_store(store, database):

@@ -3,7 +3,8 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,9 @@ import pyarrow as pa
 import sqlalchemy as sa
 from pyarrow import csv
 
-from connectors.exports.schema import PARTS
-from connectors.exports.source import BULK, Source, map_text, read_parts, stamp
+from connectors.exports.database.losses import miscounted
+from connectors.exports.database.schema import PARTS
+from connectors.exports.source import BATCH_ROWS, BULK, Source, map_text, read_parts, stamp
 from connectors.tables import TABLES
 
 Row = dict[str, Any]
@@ -23,12 +25,15 @@ def sync_table(connection: sa.Connection, source: Source, table: sa.Table) -> Co
     """Counts the rows added, changed and removed."""
     ours = PARTS.select().where(PARTS.c.store_id == source.id, PARTS.c.table_name == table.name)
     sent = {row.part_id: row for row in connection.execute(ours)}
-    intact = _intact(connection, table, source.id, sum(row.row_count for row in sent.values()))
+    counts = {part_id: row.row_count for part_id, row in sent.items()}
+    damaged = miscounted(connection, table, source.id, counts, thorough=source.repair)
     present = {_part_id(source.id, table.name, part.name): part for part in source.parts(table.name)}
+    if source.repair:
+        damaged |= {key for key, part in present.items() if _differs(connection, table, source.id, key, part)}
     changed: dict[int, Path] = {}
     records: dict[int, Row] = {}
     for part_id, part in present.items():
-        old, mark = sent.get(part_id) if intact else None, stamp(table.name, part)
+        old, mark = None if part_id in damaged else sent.get(part_id), stamp(table.name, part)
         if old and old.stamp == mark:
             continue
         # A store that was copied or restored has new stamps on the same bytes.
@@ -45,11 +50,10 @@ def sync_table(connection: sa.Connection, source: Source, table: sa.Table) -> Co
                 records[part_id]["row_count"] += len(batch)
                 yield _label(batch, source.id, part_id)
 
-    gone = sorted(sent.keys() - present.keys())
-    mine = table.c.store_id == source.id
-    stale = [mine & (table.c.part_id == part_id) for part_id in (*gone, *changed) if part_id in sent]
+    gone = sorted((sent.keys() | damaged) - present.keys())
+    stale = [(table.c.store_id == source.id) & (table.c.part_id == part) for part in (*gone, *changed)]
     send = _replace if table.name in BULK else _merge
-    changes = send(connection, table, stale if intact else [mine], batches())
+    changes = send(connection, table, stale, batches())
 
     forgotten = [{"old": part_id} for part_id in (*gone, *records) if part_id in sent]
     _execute(connection, PARTS.delete().where(PARTS.c.part_id == sa.bindparam("old")), forgotten)
@@ -58,12 +62,30 @@ def sync_table(connection: sa.Connection, source: Source, table: sa.Table) -> Co
     return +changes
 
 
-def _intact(connection: sa.Connection, table: sa.Table, store_id: str, expected: int) -> bool:
-    """Whether the rows that were sent are still there. Long tables are not counted on every run."""
-    rows = sa.select(table.c.part_id).where(table.c.store_id == store_id)
-    if table.name in BULK:
-        return (connection.scalar(rows.limit(1)) is not None) == (expected > 0)
-    return connection.scalar(sa.select(sa.func.count()).select_from(rows.subquery())) == expected
+def _differs(connection: sa.Connection, table: sa.Table, store_id: str, part_id: int, part: Path) -> bool:
+    """Whether any value of a part's rows in the database is not the store's."""
+    stored = [_label(batch, store_id, part_id) for batch in read_parts(table.name, [part])]
+    if not stored:
+        return False
+    schema, order = stored[0].schema, [(name, "ascending") for name in TABLES[table.name].key]
+    held = []
+    for rows in _held(connection, table, table.c.part_id == part_id):
+        try:
+            held.append(pa.RecordBatch.from_pylist(rows, schema))
+        except pa.ArrowException:  # SQLite lets any column hold anything
+            return True
+    ours, theirs = (pa.Table.from_batches(batches, schema).sort_by(order) for batches in (stored, held))
+    return not ours.equals(theirs)
+
+
+def _held(connection: sa.Connection, table: sa.Table, where: sa.ColumnElement) -> Iterator[list[Row]]:
+    """The database's rows, a batch at a time."""
+    times = [column.name for column in table.columns if isinstance(column.type, sa.DateTime)]
+    # Unconverted, since a time that was typed into SQLite by hand may be none.
+    columns = [sa.type_coerce(c, sa.types.NullType()) if c.name in times else c for c in table.columns]
+    for rows in connection.execute(sa.select(*columns).where(where)).partitions(BATCH_ROWS):
+        named = (dict(zip(table.columns.keys(), row, strict=True)) for row in rows)
+        yield [row | {name: _in_utc(row[name]) for name in times} for row in named]
 
 
 def _merge(
@@ -75,30 +97,31 @@ def _merge(
     """Row by row, so that users' own columns, foreign keys and triggers see only real changes."""
     key = (*TABLES[table.name].key, "store_id")
 
-    def key_of(row: Mapping[Any, Any]) -> tuple[Any, ...]:
+    def key_of(row: Row) -> tuple[Any, ...]:
         return tuple(row[name] for name in key)
 
     def matching(row: Row) -> Row:
         return {f"old_{name}": row[name] for name in key}
 
-    old = {
-        key_of(row): {name: _in_utc(value) for name, value in row.items()}
-        for where in stale
-        for row in connection.execute(table.select().where(where)).mappings()
-    }
-    added, changed = [], []
+    old = {key_of(row): row for where in stale for rows in _held(connection, table, where) for row in rows}
+    added, changed, moved = [], [], []
     for batch in batches:
         for row in batch.to_pylist():
             before = old.pop(key_of(row), None)
             if before is None:
                 added.append(row)
-            elif before != row:
+            elif before == row:
+                continue
+            elif before | {"part_id": row["part_id"]} == row:
+                moved.append({"part_id": row["part_id"]} | matching(row))
+            else:
                 changed.append(
                     {name: value for name, value in row.items() if name not in key} | matching(row)
                 )
     match = [table.c[name] == sa.bindparam(f"old_{name}") for name in key]
     _execute(connection, table.delete().where(*match), [matching(row) for row in old.values()])
     _execute(connection, table.update().where(*match), changed)
+    _execute(connection, table.update().where(*match), moved)
     _execute(connection, table.insert(), added)
     return Counter(added=len(added), changed=len(changed), removed=len(old))
 
@@ -165,7 +188,9 @@ def _label(batch: pa.RecordBatch, store_id: str, part_id: int) -> pa.RecordBatch
 
 
 def _in_utc(value: Any) -> Any:
-    """SQLite gives times back without their zone."""
+    """SQLite gives times back as text, without their zone."""
+    with suppress(TypeError, ValueError):
+        value = datetime.fromisoformat(value)
     return value.replace(tzinfo=value.tzinfo or UTC).astimezone(UTC) if isinstance(value, datetime) else value
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import sqlalchemy as sa
 
-from connectors.exports.source import ExportError
+from connectors.exports.errors import ExportError
 from connectors.tables import TABLES
 
 _TYPES: dict[pa.DataType, sa.types.TypeEngine] = {

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from connectors.exports.schema import PARTS, prepare
-from connectors.exports.source import ExportError, Source
-from connectors.exports.sync import sync_table
+from connectors.exports.database.schema import PARTS, prepare
+from connectors.exports.database.sync import sync_table
+from connectors.exports.errors import ExportError
+from connectors.exports.source import Source
+from connectors.exports.target import Target
 from connectors.redact import explain, public
 
 # A database that is down or held by someone else must not hold up the runs.
@@ -16,13 +18,10 @@ LOCK_TIMEOUT_S = 60
 _EXPORT_LOCK = int.from_bytes(b"welltrac")  # any number that other programs are unlikely to lock
 
 
-def sqlite_url(path: Path) -> str:
-    return sa.URL.create("sqlite", database=str(path)).render_as_string()
-
-
-def to_database(source: Source, target: str) -> str:
+def to_database(source: Source, to: Target) -> str:
+    target = to.url or sa.URL.create("sqlite", database=str(to.path)).render_as_string()
     name = public(target)
-    engine = _engine(source, target)
+    engine = _engine(target)
     changes: Counter[str] = Counter()
     try:
         # Connected first, so that the store is not held while a dead server is waited for.
@@ -42,14 +41,14 @@ def to_database(source: Source, target: str) -> str:
     return f"{done} It holds other stores too; this one's store_id is {source.id}." if others else done
 
 
-def _engine(source: Source, target: str) -> sa.Engine:
+def _engine(target: str) -> sa.Engine:
     try:
         url = sa.make_url(target)
         if url.drivername in ("postgres", "postgresql"):
             url = url.set(drivername="postgresql+psycopg")
         backend = url.get_backend_name()
         if backend == "sqlite":
-            return _sqlite(source, url)
+            return _sqlite(url)
         if "@" in (url.host or ""):
             raise ValueError("an @ in the password")  # the driver would show the rest of it as a host
         return _postgres(url) if backend == "postgresql" else sa.create_engine(url)
@@ -65,10 +64,10 @@ def _engine(source: Source, target: str) -> sa.Engine:
         ) from None
 
 
-def _sqlite(source: Source, url: sa.URL) -> sa.Engine:
+def _sqlite(url: sa.URL) -> sa.Engine:
     if url.database in (None, "", ":memory:"):
         raise ExportError("The SQLite URL names no file. Write it as sqlite:///wells.db.")
-    source.outside(Path(str(url.database))).parent.mkdir(parents=True, exist_ok=True)
+    Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
     # Left to itself, Python's driver commits each CREATE and ALTER at once.
     engine = sa.create_engine(url, connect_args={"isolation_level": None, "timeout": LOCK_TIMEOUT_S})
     sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE"))
