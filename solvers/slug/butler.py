@@ -24,7 +24,6 @@ from solvers.slug.curves.whole_curve import (
     TRANSMISSIVITIES,
     Kernel,
     fit_whole_curve,
-    ground_of,
     single_well,
     storativity_unknown,
     transmissivity_for,
@@ -100,9 +99,7 @@ def _fit(problem: Problem) -> Result:
         for guess, (_, column) in zip(guesses, springs, strict=True)
     ]
     tries = 1 if slug.swing else 2
-    fit, curves = fit_whole_curve(
-        slug, ground_of(kernel), unknowns, screen.span, starts, observers=False, tries=tries
-    )
+    fit, curves = fit_whole_curve(slug, kernel, unknowns, screen.span, starts, observers=False, tries=tries)
     parameters = single_well(fit.parameters, fit) if radial else fit.parameters
 
     def damping(values: Values) -> float:

@@ -1,18 +1,17 @@
 """Cooper, Bredehoeft and Papadopulos (1967): a slug in a well of finite diameter, with radial flow."""
 
-from collections.abc import Sequence
 from math import pi, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.engine.kernels import radial
-from solvers.engine.laplace import Grid, Transform
+from solvers.engine.laplace import Transform
 from solvers.fit.least_squares import Values, scaled
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Result
-from solvers.slug.curves.decay import Decay, after_slug, radial_decays
+from solvers.slug.curves.decay import after_slug
 from solvers.slug.curves.validity import curve_checks, storage_check
 from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
 from solvers.slug.record.screen import Screen, in_both_forms, radii, with_doubt
@@ -65,13 +64,8 @@ def _fit(problem: Problem) -> Result:
     # The paper: where the screen is short of the aquifer, T is that of the screened interval.
     span = slug.screen.length or None
 
-    def ground(grid: Grid, area: float, values: Values, observers: Sequence[Response]) -> list[Decay]:
-        distances = [max(observer.distance, radius) for observer in observers]
-        return radial_decays(grid, area, values["transmissivity"], values["storativity"], radius, distances)
-
-    fit, curves = fit_whole_curve(
-        slug, ground, aquifer_unknowns(slug, radial_kernel(radius)), span, sloped=True
-    )
+    kernel = radial_kernel(radius)
+    fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), span)
     parameters = in_both_forms(single_well(fit.parameters, fit), span)
     parameters["alpha"] = scaled(parameters["storativity"], (radius / casing) ** 2, "")
     checks = (

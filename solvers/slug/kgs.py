@@ -15,7 +15,7 @@ from solvers.problem import Floats, Problem, Response
 from solvers.result import Check, Parameter, Result
 from solvers.slug.curves.decay import after_slug
 from solvers.slug.curves.validity import curve_checks, storage_check
-from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, ground_of, single_well
+from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
 from solvers.slug.record.screen import in_both_forms, radii, with_doubt
 from solvers.slug.record.settled import Slug, settle
 
@@ -99,7 +99,7 @@ def _fit(problem: Problem) -> Result:
         raise CannotFit("it needs a screen of some length, and this well is a point piezometer")
     anisotropy = slug.anisotropy
     kernel = _kernel(slug, anisotropy, screen.unconfined, screen.likely_top)
-    fit, curves = fit_whole_curve(slug, ground_of(kernel), aquifer_unknowns(slug, kernel), screen.thickness)
+    fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), screen.thickness)
     parameters = in_both_forms(single_well(fit.parameters, fit), screen.thickness)
     parameters["anisotropy"] = Parameter(anisotropy, status="fixed")
     factors = _other_settings(slug, fit.values, anisotropy)

@@ -7,52 +7,45 @@ Inertia puts a pair of poles near the imaginary axis, where no contour that bend
 They are found, taken out of the transform, and added back in time as a damped cosine. What is left is smooth.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log, pi
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.engine.bessel import bessel_ratio
-from solvers.engine.kernels import radial, radial_slope
 from solvers.engine.laplace import Grid, Nodes, Transform, cubic_weights, grid_for
 from solvers.problem import Floats
 
 GRAVITY = 9.80665  # m/s²
 DECADES = 8  # that a grid may span; at earlier times the level has not moved
 ON_AXIS = 1e-3  # a pole this near the real axis, against its size, is enclosed by the contour as it is
-_AT_FIRST = np.array([[1.0], [0.0], [0.0]])  # the level in the well, and its slopes
 
 
 class Lags:
     """Times since a slug, placed on a grid once so that any decay can be read at them."""
 
     def __init__(self, grid: Grid, lag: Floats) -> None:
-        first, second, last = grid.time.item(0), grid.time.item(1), grid.time.item(-1)
+        first, second, last = grid.time[[0, 1, -1]]
         self.begun = lag > 0
-        self.all_begun = np.count_nonzero(self.begun) == lag.size
-        self.time = np.minimum(np.maximum(lag, first), last)
-        self.index, self.weights = cubic_weights(
-            np.log(self.time / first) / log(second / first), len(grid.time)
-        )
+        self.time = np.clip(lag, first, last)
+        position = np.log(self.time / first) / np.log(second / first)
+        self.index, self.weights = cubic_weights(position, len(grid.time))
 
 
 @dataclass(eq=False)
 class Decay:
     """The response to a slug of height 1."""
 
-    smooth: Floats  # on the grid, which is the last axis
-    initial: float | Floats  # 1 in the well, 0 at a distance
+    smooth: Floats  # on the grid
+    initial: float  # 1 in the well, 0 at a distance
     pole: complex = 0j
     residue: complex = 0j
 
     def at(self, lags: Lags) -> Floats:
         """At and before lag 0 it is the initial value."""
-        level = np.vecdot(self.smooth.take(lags.index, -1), lags.weights)
+        level = np.vecdot(self.smooth[lags.index], lags.weights)
         if self.residue:
             level += 2 * (self.residue * np.exp(self.pole * lags.time)).real
-        return level if lags.all_begun else np.where(lags.begun, level, self.initial)
+        return np.where(lags.begun, level, self.initial)
 
 
 def grid_over(lags: Floats) -> Grid:
@@ -75,7 +68,7 @@ def decays(
         return p * column / GRAVITY + area * in_well(p)
 
     p = grid.p
-    z = impedance(p) if column else area * in_well(p)
+    z = impedance(p)
     below = 1 + p * z
     transforms = [z / below, *(area * kernel(p) / below for kernel in elsewhere)]
     found = _pole(impedance, column / GRAVITY) if column else None
@@ -87,38 +80,6 @@ def decays(
         Decay(grid.invert(values - r / (p - pole) - np.conj(r) / (p - np.conj(pole))), i == 0, pole, r)
         for i, (values, r) in enumerate(zip(transforms, residues, strict=True))
     ]
-
-
-def radial_decays(
-    grid: Grid,
-    area: float,
-    transmissivity: float,
-    storativity: float,
-    radius: float,
-    distances: Sequence[float],
-) -> list[Decay]:
-    """The same for radial flow with no inertia, each as three rows: itself, and its slopes in ln T and ln S.
-
-    The slopes cost no further Bessel function in the well, where differences would treble them.
-    """
-    p, slowness = grid.p, storativity / transmissivity
-    ratio = bessel_ratio(grid, slowness * radius**2)
-    gain = area / (2 * pi * transmissivity)
-    rising = p * ratio
-    share = 1 / (1 + gain * rising)
-    bend = (0.5 * slowness * radius**2) * rising - 0.5 / ratio  # `radial_slope` in the well
-
-    def with_slopes(level: Nodes, by_storage: Nodes) -> Floats:
-        # T scales the kernel as well as q², and S only q².
-        slope = level * by_storage
-        return grid.invert(np.array([level, -(level * share + slope), slope]))
-
-    found = [Decay(with_slopes(gain * ratio * share, bend * share), _AT_FIRST)]
-    for distance in distances:
-        q = np.sqrt(p * slowness)
-        level = area * radial(q, transmissivity, radius, distance) * share
-        found.append(Decay(with_slopes(level, radial_slope(q, radius, distance) + bend * (share - 1)), 0.0))
-    return found
 
 
 def after_slug(

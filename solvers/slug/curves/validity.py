@@ -48,7 +48,7 @@ def record_checks(slug: Slug, height: float) -> tuple[Check, ...]:
         periods = float(slug.own.time[-1] - slug.own.time[0]) / (2 * slug.swing.time)
         meaning = f"The readings span {periods:.2g} periods of the swing."
         return (*checks, Check("recovery_seen", periods, LEAST_PERIODS, periods >= LEAST_PERIODS, meaning))
-    tail = sorted(level[-3:].tolist())[1] if len(level) > 20 else level.item(-1)
+    tail = np.median(level[-3:]) if len(level) > 20 else level[-1]
     unseen = max(1 - slug.own.largest / height, 0.0)
     meaning = f"{unseen:.0%} of the recovery was over by the first reading used."
     start = Check("start_seen", unseen, MOST_UNSEEN, unseen <= MOST_UNSEEN, meaning)

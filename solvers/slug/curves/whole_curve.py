@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from solvers.engine.laplace import Grid, Transform
+from solvers.engine.laplace import Transform
 from solvers.fit.errors import has_background
 from solvers.fit.least_squares import Fit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
@@ -19,8 +19,6 @@ from solvers.slug.record.settled import Slug
 
 # The kernel for some values of the parameters: at an observation well, or with None in the slugged well.
 Kernel = Callable[[Values, Response | None], Transform]
-# From a grid, the casing's area, those values and some observers: the decay in the well, then at each.
-Ground = Callable[[Grid, float, Values, Sequence[Response]], list[Decay]]
 
 NOTEBOOK_AGREES = 1.25  # the factor within which the curve bears out a displacement from the notebook
 VOLUME_AGREES = 1.05  # and one from the volume, which nobody has checked against the readings
@@ -33,35 +31,25 @@ STORATIVITIES = (1e-10, 1.0)
 TRANSMISSIVITIES = (1e-13, 10.0)
 
 
-def ground_of(kernel: Kernel) -> Ground:
-    def ground(grid: Grid, area: float, values: Values, observers: Sequence[Response]) -> list[Decay]:
-        elsewhere = tuple(kernel(values, observer) for observer in observers)
-        return decays(grid, area, kernel(values, None), elsewhere, values.get("effective_length", 0.0))
-
-    return ground
-
-
 def fit_whole_curve(
     slug: Slug,
-    ground: Ground,
+    kernel: Kernel,
     unknowns: Sequence[Unknown],
     span: float | None,
     starts: Sequence[Values] = (),
     *,
     observers: bool = True,
     tries: int = 1,
-    sloped: bool = False,
 ) -> tuple[Fit, tuple[Curve, ...]]:
     """Fit the ground's `unknowns`, with H0, the start time and earlier slugs as far as they are in doubt.
 
     `span` is the thickness that a fixed conductivity refers to. The curves run beyond a reviewer's window.
-    `sloped` ground gives each decay a further row for each of its unknowns, as `fit_curves` takes them.
     """
     wells = [*([slug.own] if slug.own else []), *(slug.observers if observers else ())]
     wells = [points for points in wells if len(points.within(slug.window))] or wells
     nuisances = _nuisances(slug)
     reach = max([0.0] + [unknown.high for unknown in nuisances if unknown.name == "start"])
-    levels = _Levels(slug, ground, [unknown.name for unknown in unknowns], wells, reach)
+    levels = _Levels(slug, kernel, [unknown.name for unknown in unknowns], wells, reach)
     height, held = _height(slug)
     fitted = [points.within(slug.window) for points in wells]
     if held and not reach and len(fitted[0]) and not fitted[0].time[0]:
@@ -73,14 +61,8 @@ def fit_whole_curve(
         held | held_in_both_forms(slug.fixed, span),
         starts,
         tries,
-        slopes=len(unknowns) if sloped else 0,
     )
-    whole = (
-        fit.modelled
-        if fitted == wells
-        else [rows[0] if sloped else rows for rows in levels(wells, fit.values)]
-    )
-    return drawn(fit, wells, whole, slug.window)
+    return drawn(fit, wells, levels(wells, fit.values), slug.window)
 
 
 class _Levels:
@@ -90,9 +72,9 @@ class _Levels:
     """
 
     def __init__(
-        self, slug: Slug, ground: Ground, names: list[str], wells: list[Points], reach: float
+        self, slug: Slug, kernel: Kernel, names: list[str], wells: list[Points], reach: float
     ) -> None:
-        self._ground, self._key, self._area = ground, itemgetter(*names), pi * radii(slug.well)[0] ** 2
+        self._kernel, self._key, self._area = kernel, itemgetter(*names), pi * radii(slug.well)[0] ** 2
         self._observers = [points.response for points in wells if points.response.distance]
         self._times, self._heights = slug.earlier
         soonest = min([time for p in wells for time in p.time[p.time > 0][:1].tolist()])
@@ -105,7 +87,9 @@ class _Levels:
     def __call__(self, at: Sequence[Points], values: Values) -> list[Floats]:
         key, start = self._key(values), values.get("start", 0.0)
         if not (found := self._decays.get(key)):
-            found = self._ground(self._grid, self._area, values, self._observers)[-len(at) :]
+            elsewhere = tuple(self._kernel(values, observer) for observer in self._observers)
+            column = values.get("effective_length", 0.0)
+            found = decays(self._grid, self._area, self._kernel(values, None), elsewhere, column)[-len(at) :]
             self._decays[key] = found
         levels = []
         for decay, points in zip(found, at, strict=True):

@@ -106,7 +106,5 @@ def with_doubt(parameters: dict[str, Parameter], shape: float = 0.0) -> dict[str
 
 def held_in_both_forms(fixed: dict[str, float], span: float | None) -> dict[str, float]:
     """A reviewer may fix either form, whichever the method fits."""
-    if not fixed:
-        return fixed
     both = in_both_forms({name: Parameter(value) for name, value in fixed.items()}, span)
     return {name: parameter.value for name, parameter in both.items()}

@@ -1,7 +1,7 @@
 """A slug test made ready for any method: binned, rid of its splash, and with its first height known."""
 
 from dataclasses import dataclass
-from math import e, log
+from math import e
 
 import numpy as np
 
@@ -98,7 +98,7 @@ def settle(problem: Problem) -> Slug:
     )
     if problem.window:  # what a reviewer includes is not splash
         first = min(first, int(np.searchsorted(points.time, problem.window[0])))
-    own = points.where(slice(first, None)) if first else points
+    own = points.where(slice(first, None))
     if len(own) < 3 or not (swing or own.observed[0] > 0):
         raise CannotFit("no recovery is left once the splash has died away")
     splash = float(own.time[0]) if first else 0.0
@@ -126,8 +126,7 @@ def answers(points: Points) -> bool:
 
 
 def _distinct(points: Points) -> Points:
-    rising = points.time[1:] > points.time[:-1]
-    return points if rising.all() else points.where(np.append(True, rising))
+    return points.where(np.diff(points.time, prepend=-np.inf) > 0)
 
 
 def _following_swings(response: Response, swing: Swing) -> Points:
@@ -163,5 +162,5 @@ def _height_and_lag(own: Points, swing: Swing | None) -> tuple[float, float]:
         height = max(smooth_start(time[:end], level[:end]), 0.9 * height)
     # The reading nearest to 37%, or the last, gives the lag of an exponential through it.
     near = min(max(fallen_to(level, height / e), 1), len(level) - 1)
-    share = min(max(level.item(near) / height, 0.02), 0.999)
-    return height, time.item(near) / -log(share)
+    share = np.clip(level[near] / height, 0.02, 0.999)
+    return height, float(time[near] / -np.log(share))

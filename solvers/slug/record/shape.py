@@ -1,12 +1,10 @@
 """What a slug's curve shows before any model is fitted: splash, swings past static, a draining pack."""
 
 from dataclasses import dataclass
-from math import exp
-from statistics import fmean
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from solvers.fit.search import solved
 from solvers.problem import Floats
 
 CLEAR = 5.0  # times the noise; smaller features are not believed
@@ -17,7 +15,6 @@ SPLASH_SHARE = 0.6  # of the area under the curve; splash is over long before
 STRAY = 0.1  # of the level; a first reading this far above the steepest possible start is splash
 KNEE = 3.0  # a pack drains at least this many times faster than the aquifer answers
 KNEE_DROP = 0.85  # and takes the level below this share of its first height
-_RUN, _ITSELF = np.arange(5), np.eye(5)
 
 
 @dataclass(frozen=True)
@@ -62,14 +59,14 @@ def splash_length(
     """
     if len(time) < 7:
         return int(np.argmax(level))
-    steps = time[1:] - time[:-1]
+    steps = np.diff(time)
     area = (np.maximum(level[:-1], 0.0) * steps).cumsum()
     limit = swing.time if swing else float(time[area.searchsorted(SPLASH_SHARE * area[-1])])
     early = min(max(int(time.searchsorted(limit)), 2), len(time) - 5)
     limit = max(limit, float(time[1]))
-    height = _quantile(np.abs(level[: early + 1]), 0.75)
+    height = float(np.quantile(np.abs(level[: early + 1]), 0.75, method="higher"))
     rough = _roughness(time, level)
-    scatter = max(noise, 1.5 * _quantile(rough[early // 2 : 2 * early], 0.5))
+    scatter = max(noise, 1.5 * float(np.median(rough[early // 2 : 2 * early])))
     # A smooth curve that is read coarsely looks rough too.
     coarse = (steps[:early] * ((np.pi if swing else 1.0) / limit)) ** 4
     allowed = CLEAR * scatter + tolerance * height
@@ -86,16 +83,11 @@ def splash_length(
     return end if swing or draining else end + _strays(time[end:], level[end:], scatter, early - end)
 
 
-def _quantile(values: Floats, share: float) -> float:
-    return sorted(values.tolist())[int(share * len(values))]
-
-
 def _roughness(time: Floats, level: Floats) -> Floats:
     """How far each run of five readings is from a cubic, scaled so that noise keeps its size."""
-    runs = np.arange(len(time) - 4)[:, None] + _RUN
-    times = time[runs] / (time[4:] - time[:-4])[:, None]
-    weights = 1 / (times[:, :, None] - times[:, None, :] + _ITSELF).prod(axis=2)
-    return np.abs(np.vecdot(weights, level[runs])) / np.sqrt(np.vecdot(weights, weights))
+    times = sliding_window_view(time, 5) / (time[4:] - time[:-4])[:, None]
+    weights = 1 / (times[:, :, None] - times[:, None, :] + np.eye(5)).prod(axis=2)
+    return np.abs(np.vecdot(weights, sliding_window_view(level, 5))) / np.linalg.norm(weights, axis=1)
 
 
 def _strays(time: Floats, level: Floats, scatter: float, most: int) -> int:
@@ -112,10 +104,8 @@ def _strays(time: Floats, level: Floats, scatter: float, most: int) -> int:
         most = min(int(time.searchsorted(time[most] / 1.5)), most - 1)
     if most <= 3 or most - first < 3 or level[:most].min() <= 0:
         return 0
-    root, logs = np.sqrt(time[:most]), np.log(level[first:most])
-    root -= fmean(root[first:].tolist())
-    late = root[first:]
-    steepest = np.exp(fmean(logs.tolist()) + root[:first] * (late.dot(logs) / late.dot(late)))
+    line = np.polyfit(np.sqrt(time[first:most]), np.log(level[first:most]), 1)
+    steepest = np.exp(np.polyval(line, np.sqrt(time[:first])))
     stray = (level[:first] > (1 + STRAY) * steepest + CLEAR * scatter).nonzero()[0]
     # It lasts a good while after it has sunk beneath that curve.
     return min(int(np.searchsorted(time, 3 * time[stray[-1]], "right")), first) if stray.size else 0
@@ -126,8 +116,8 @@ def smooth_start(time: Floats, level: Floats) -> float:
     scale = time[-1]
     powers = np.array([0, 1, 0.5][: 3 if len(time) >= 6 and time[0] < 0.15 * scale else 2])
     terms = (time[:, None] / scale) ** powers * level[:, None]
-    weights = solved(terms.T.dot(terms), (level * np.log(level)).dot(terms))
-    return exp(min(max(weights[0], -50), 50))
+    intercept = np.linalg.lstsq(terms, level * np.log(level))[0][0]
+    return float(np.exp(np.clip(intercept, -50, 50)))
 
 
 def fallen_to(level: Floats, height: float) -> int:

@@ -11,7 +11,6 @@ from solvers.bailer import bailer_superposition
 from solvers.slug.bouwer_rice import bouwer_rice
 from solvers.slug.butler import butler
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos
-from solvers.slug.curves.decay import Lags, grid_over, radial_decays
 from solvers.slug.hvorslev import hvorslev
 from solvers.slug.kgs import kgs
 from tests.solvers.slug.records import GROUND
@@ -159,21 +158,3 @@ def test_every_function_is_0_before_the_slug_and_its_height_at_it():
         bailer_superposition(time, **RADIAL, **RADII, cycle_times=0, volumes=0.4 * np.pi * 0.025**2),
     ):
         np.testing.assert_allclose(found, [0, 0.4, np.nan])
-
-
-@pytest.mark.parametrize("storativity", [1e-8, 1e-4, 0.1])
-@pytest.mark.parametrize("distance", [None, 0.6])
-def test_the_slopes_of_radial_flow_are_those_of_its_curve(distance, storativity):
-    time, step = np.geomspace(0.5, 5000, 40), 1e-4
-
-    def curve(ln_t=0.0, ln_s=0.0):
-        ground = {"transmissivity": 1e-4 * np.exp(ln_t), "storativity": storativity * np.exp(ln_s)}
-        return cooper_bredehoeft_papadopulos(
-            time, **ground, casing_radius=0.05, screen_radius=0.08, distance=distance
-        )
-
-    grid = grid_over(time)
-    decay = radial_decays(grid, np.pi * 0.05**2, 1e-4, storativity, 0.08, [distance] if distance else [])[-1]
-    slopes = [(curve(*moved) - curve(*-moved)) / (2 * step) for moved in step * np.eye(2)]
-    for found, expected in zip(decay.at(Lags(grid, time)), [curve(), *slopes], strict=True):
-        assert found == pytest.approx(expected, rel=1e-5, abs=1e-6 * np.abs(expected).max())
