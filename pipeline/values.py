@@ -144,6 +144,7 @@ class Event:
     displacement: float | None = None
     observers: tuple[str, ...] = ()
     busy: tuple[tuple[float, float], ...] = ()  # other tests within `span`, kept out of the background
+    statics: tuple[tuple[str, float], ...] = ()  # (well, static level as head) where a field sheet gives it
     too_brief: bool = False
     checks: tuple[Check, ...] = ()  # such as the notebook against the logger
     review: Review = field(default_factory=Review)

@@ -150,7 +150,7 @@ def _link_site(
     scans = {well: prepared.scan for well, prepared in wells.items()}
     return link(
         name, site, scans, lambda well, span: load_timeline(root, wells[well].stored, span), meter
-    ), []
+    )[:2], []
 
 
 def _analyse(
