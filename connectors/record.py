@@ -1,6 +1,6 @@
 """What a reader is told about a file, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -60,6 +60,39 @@ class Channel:
     sense: Sense = "height"
     sensor: Sensor | None = None
     is_pressure: bool = False  # written in a unit of pressure, so the water's density bears on it
+    sense_assumed: bool = False  # its heading, such as "Water level", suits a depth as well as a height
+
+
+Remarks = tuple[tuple[str, str], ...]  # (the site-file key that would overrule it, a sentence)
+
+
+@dataclass(frozen=True)
+class FieldTest:
+    """A test as a field sheet gives it. Times and levels are in the terms of the record that holds it."""
+
+    start: float
+    end: float
+    static: float | None  # None if the readings rest and then jump, as a logger's do: they show their own
+    change: float  # the greatest departure from static, with its sign
+    opens_displaced: bool  # it is greatest at once, and falls back
+    kind: Literal["slug", "bailer", "pumping"] | None = None
+    direction: Literal["rise", "fall"] | None = None  # of the water's first move, if the sheet says
+    stop: float | None = None
+    rates: tuple[tuple[float, float], ...] = ()  # (time, rate from then on), up to the stop
+    volume: float | None = None  # a slug's
+    pumped_well: str | None = None
+    taken: Remarks = ()  # what was taken from where
+    doubts: Remarks = ()
+
+    def moved(self, seconds: float) -> "FieldTest":
+        """The same test on a clock that is this far ahead."""
+        return replace(
+            self,
+            start=self.start + seconds,
+            end=self.end + seconds,
+            stop=None if self.stop is None else self.stop + seconds,
+            rates=tuple((time + seconds, rate) for time, rate in self.rates),
+        )
 
 
 @dataclass(frozen=True)
@@ -84,3 +117,5 @@ class Record:
     skipped_rows: int = 0
     warnings: tuple[str, ...] = ()
     cut_off: str | None = None  # why the file looks as if its upload had stopped part way
+    field_tests: tuple[FieldTest, ...] = ()  # those that a sheet kept by hand holds
+    zero_s: float | None = None  # the date and hour from which a sheet's elapsed times count, if it says

@@ -1,7 +1,7 @@
 """A `[[tests]]` entry with its times as seconds, and the test that it speaks of."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
@@ -9,15 +9,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from connectors.record import FieldTest
 from pipeline.events.meter import meter_rates
-from pipeline.events.well_test import EntryError, Rates, SiteRecords, WellTest
-from pipeline.settings.model import Entry
+from pipeline.events.well_test import EntryError, Rates, SiteRecords, Span, WellTest
+from pipeline.settings.model import Entry, Site
 from pipeline.timeline import to_seconds
 from solvers.problem import Direction, Kind
 
 AGREEMENT_S = 300.0  # a wristwatch read to the minute, against a logger's clock
 REACH_S = 900.0  # a test this near a notebook time is the one meant
 WRONG_HOUR_S = 2 * 3600.0 + REACH_S  # as far as a forgotten clock change or a neighbouring zone puts it
+SAME_START_S = 2.0  # an entry that was copied from the report, rounding and all
+UNSURE_COST = 0.1  # a rough time means a test five minutes off rather than a possible one at hand
 NO_MATCH = 1e6  # a cost above that of any pair within reach
 
 
@@ -58,6 +61,27 @@ class TimedEntry:
         )
 
     @property
+    def keys(self) -> set[str]:
+        """What it settles, in place of a field sheet's word."""
+        entry = self.entry
+        settled = {
+            "start": self.kept and self.start is not None and not self.is_remark,
+            "stop": self.stop is not None,
+            "rates": bool(self.rates or entry.rate),
+            "static": entry.static is not None,
+            "volume": entry.volume is not None,
+            "kind": self.kind is not None,
+            "well": self.kind is not None,
+        }
+        return {key for key, given in settled.items() if given}
+
+    def is_like(self, test: WellTest) -> bool:
+        return self.kind in (None, test.kind) and self.direction in (None, test.direction)
+
+    def starts_with(self, test: WellTest) -> bool:
+        return self.start is not None and abs(test.start - self.start) <= SAME_START_S
+
+    @property
     def is_remark(self) -> bool:
         """Whether it only passes a word on a test, and uses its start to point at it."""
         entry = self.entry
@@ -75,7 +99,7 @@ def read_entry(number: int, entry: Entry, records: SiteRecords) -> TimedEntry:
         near = get_close_matches(entry.well, sorted(records.settings), 1)
         mend = f'did you mean "{near[0]}"?' if near else "add it under [wells], or upload its files"
         raise EntryError(f'there is no well "{entry.well}"; {mend}')
-    zone = records.site.timezone or records.settings[entry.well].timezone
+    zone = _zone(records.site, entry.well)
     dated = _dated(entry, records)
     start, stop, end = (
         None if t is None else to_seconds(t, zone) for t in (entry.start, entry.stop, entry.end)
@@ -118,9 +142,53 @@ def read_entry(number: int, entry: Entry, records: SiteRecords) -> TimedEntry:
     return TimedEntry(number, entry, kind, direction, dated, start, stop, end, rates, cycles)
 
 
-def _dated(entry: Entry, records: SiteRecords) -> bool:
+def vouched_spans(site: Site, well: str, sheets: Sequence[FieldTest] = ()) -> tuple[Span, ...]:
+    """The periods in which a person says that the well was tested. A comment or a sign-off gives none."""
+    spans = {(sheet.start, sheet.end) for sheet in sheets if sheet.static is not None}
+    for entry in site.tests:
+        if entry.well == well and not entry.not_a_test and _says_test(entry):
+            moments = _moments(entry)
+            times = [to_seconds(moment, _zone(site, well)) for moment in moments]
+            rough = isinstance(moments[0], datetime) and not (entry.exact or entry.event)
+            slack = AGREEMENT_S if rough else 0.0
+            spans.add((min(times) - slack, max(times) + slack))
+    return tuple(sorted(spans))
+
+
+def _says_test(entry: Entry) -> bool:
+    """Whether its times are a test's, and do not just point at one."""
+    stress = (
+        entry.rates or entry.rate or entry.flow_meter or entry.cycles or entry.volume or entry.displacement
+    )
+    times = entry.event or entry.exact or entry.stop is not None or entry.end is not None
+    return bool(_moments(entry)) and bool(stress or times or (entry.kind and not entry.signed_by))
+
+
+def written_pumping(site: Site, well: str) -> Iterator[tuple[float, float | None, Direction, bool]]:
+    """Each pumping test in the notebook: its start and stop, the water's first move, and if it is dated."""
+    zone = _zone(site, well)
+    for entry in site.tests:
+        running = [(moment, rate) for moment, rate in entry.rates if rate]
+        if entry.well != well or entry.not_a_test or not (running or entry.rate or entry.kind == "pumping"):
+            continue
+        start, rate = running[0] if running else (entry.start or 0.0, entry.rate or 0.0)
+        stop = entry.rates[-1][0] if running and not entry.rates[-1][1] else entry.stop
+        way = entry.direction or ("rise" if rate < 0 else "fall")
+        off = None if stop is None else to_seconds(stop, zone)
+        yield to_seconds(start, zone), off, way, isinstance(start, datetime)
+
+
+def _zone(site: Site, well: str) -> str | None:
+    return site.timezone or (site.wells[well].timezone if well in site.wells else None)
+
+
+def _moments(entry: Entry) -> list[datetime | float]:
     moments = [entry.start, entry.stop, entry.end, *(time for time, _ in (*entry.rates, *entry.cycles))]
-    kinds = {isinstance(moment, datetime) for moment in moments if moment is not None}
+    return [moment for moment in moments if moment is not None]
+
+
+def _dated(entry: Entry, records: SiteRecords) -> bool:
+    kinds = {isinstance(moment, datetime) for moment in _moments(entry)}
     if len(kinds) > 1:
         raise EntryError("it mixes clock times with elapsed times; use one or the other")
     scan = records.scans.get(entry.well)
@@ -173,6 +241,15 @@ def nearest(note: TimedEntry, tests: Sequence[WellTest]) -> WellTest | None:
     return tests[int(np.argmin(costs))] if tests and min(costs) < NO_MATCH else None
 
 
+def meant_by_time(note: TimedEntry, tests: Sequence[WellTest]) -> list[WellTest]:
+    """The test nearest to its start; or, to dismiss them, all that start within the period that it gives."""
+    assert note.start is not None
+    until = note.stop if note.end is None else note.end
+    period = (note.start, until) if note.entry.not_a_test and until is not None else (math.inf, math.inf)
+    within = [test for test in tests if note.is_like(test) and period[0] <= test.start <= period[1]]
+    return within or ([test] if (test := nearest(note, tests)) else [])
+
+
 def _costs(note: TimedEntry, tests: Sequence[WellTest]) -> list[float]:
     assert note.start is not None
     costs = []
@@ -185,7 +262,8 @@ def _costs(note: TimedEntry, tests: Sequence[WellTest]) -> list[float]:
         # Times that are kept say where the test is, so a detection elsewhere is another test.
         elsewhere = note.kept and not note.is_remark and not _same_time(note, test)
         far_and_unlike = unlike and abs(test.start - note.start) > AGREEMENT_S + 2 * test.time_doubt
-        costs.append(NO_MATCH if elsewhere or far_and_unlike else min(miss, 100.0) ** 2 + unlike)
+        unsure = UNSURE_COST if test.possible and not note.starts_with(test) else 0.0
+        costs.append(NO_MATCH if elsewhere or far_and_unlike else min(miss, 100.0) ** 2 + unlike + unsure)
     return costs
 
 

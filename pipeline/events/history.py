@@ -22,7 +22,7 @@ BRIEF_PUMPING_S = 3600.0
 def unrecovered(test: WellTest, before: Sequence[WellTest]) -> list[WellTest]:
     """The well's earlier tests that may still move the water, oldest first."""
     chain: list[WellTest] = []
-    for earlier in reversed([] if test.too_brief else before):
+    for earlier in reversed([] if test.too_brief or test.is_whole_sheet else before):
         following = chain[0] if chain else test
         if test.kind == "pumping":
             rates = sum(len(one.rates) for one in (earlier, *chain))

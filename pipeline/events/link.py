@@ -8,12 +8,20 @@ from connectors.record import Record
 from pipeline.events.entries import TimedEntry, read_entry
 from pipeline.events.history import MOST_EARLIER, impulses_of, rates_of, span_of, unrecovered
 from pipeline.events.observers import Neighbourhood, absorb_echoes
-from pipeline.events.reconcile import Reports, Targets, apply_entries, point, with_notebook
-from pipeline.events.unnoted import credit_unlogged_pump, from_tables
-from pipeline.events.well_test import SiteRecords, Span, WellTest, detected
+from pipeline.events.possible import offers, undismissed, unexplained
+from pipeline.events.reconcile import Reports, Targets, apply_entries, at_jump_within, point, with_notebook
+from pipeline.events.sheets import (
+    credit_unlogged_pump,
+    sense_doubt,
+    sheet_remarks,
+    static_levels,
+    with_sheets,
+    without_observers,
+)
+from pipeline.events.well_test import FieldNotes, SiteRecords, Span, WellTest, detected
 from pipeline.settings.model import Site
 from pipeline.timeline.clock import to_clock
-from pipeline.values import Attention, Event, Scan, Timeline
+from pipeline.values import Attention, Detection, Event, Scan, Timeline
 
 
 def link(
@@ -22,23 +30,27 @@ def link(
     scans: Mapping[str, Scan],
     load: Callable[[str, Span], Timeline],
     meter: Callable[[str], Record | None],
-) -> tuple[tuple[Event, ...], tuple[Attention, ...]]:
-    """The site's tests, by well and time, and the entries and wells that need a person."""
-    records = SiteRecords(
-        site, scans, {well: site.well(well) for well in sorted({*site.wells, *scans})}, load, meter
-    )
+    field_notes: Mapping[str, FieldNotes] | None = None,
+) -> tuple[tuple[Event, ...], tuple[Attention, ...], dict[str, tuple[Detection, ...]]]:
+    """The site's tests, by well and time; what needs a person; and each well's possible tests that remain."""
+    settings = {well: site.well(well) for well in sorted({*site.wells, *scans})}
+    records = SiteRecords(site, scans, settings, load, meter, field_notes or {})
     reports = Reports(site_name)
     notes: dict[str, list[TimedEntry]] = defaultdict(list)
     for number, entry in enumerate(site.tests, 1):
         with reports.entry(number, entry):
             notes[entry.well].append(read_entry(number, entry, records))
     tests: list[WellTest] = []
+    possible: list[WellTest] = []
     targets: Targets = {}
-    for well, settings in records.settings.items():
-        scan = scans.get(well)
-        found = [detected(well, scan.dated, one, settings) for one in scan.detections] if scan else []
-        tests += with_notebook(found, notes[well], records, targets, reports)
-    tests = from_tables(tests, records)
+    for well in settings:
+        found = _found(well, notes[well], records, site_name)
+        notes[well] = [at_jump_within(note, found, records) for note in notes[well]]
+        found = with_notebook(found, notes[well], records, targets, reports)
+        sure = [test for test in found if not test.possible]
+        possible += undismissed([test for test in found if test.possible], sure, notes[well], targets)
+        tests += sure
+    tests = without_observers(tests, records)
     _close(tests, records)
     _name(tests, site_name)
     waiting = sorted((note for well in notes.values() for note in well), key=lambda note: note.number)
@@ -52,7 +64,25 @@ def link(
     point(waiting, _by_well(tests), targets)
     apply_entries(waiting, _by_well(tests), targets, records, reports)
     events = _events(tests, records, reports)
-    return events, tuple(reports.items)
+    offered = unexplained(possible, events)
+    detections = {well: tuple(t.detection for t in own if t.detection) for well, own in offered.items()}
+    return events, (*reports.items, *offers(site_name, offered)), detections
+
+
+def _found(well: str, notes: Sequence[TimedEntry], records: SiteRecords, site_name: str) -> list[WellTest]:
+    """What the well's own files show, with what may be a test."""
+    if (scan := records.scans.get(well)) is None:
+        return []
+    found = [
+        detected(well, scan.dated, one, records.settings[well]) for one in (*scan.detections, *scan.possible)
+    ]
+    # An entry names a test that was certain when it was written, and stays so.
+    named = [note.entry.event for note in notes if note.entry.event]
+    possible = [test for test in found if test.possible] if named else []
+    _name(possible, site_name)
+    for test in possible:
+        test.vouched = any(map(test.is_named, named))
+    return with_sheets(well, found, notes, records)
 
 
 def _by_well(tests: Iterable[WellTest]) -> dict[str, list[WellTest]]:
@@ -113,7 +143,7 @@ def _events(tests: Sequence[WellTest], records: SiteRecords, reports: Reports) -
                 )
                 if other is not test and other not in test.echoes.values()
             }
-            events.append(_event(test, chain, span, sorted(busy)))
+            events.append(_event(test, chain, span, sorted(busy), records))
             for well in test.observers:
                 if records.distance(test.well, well) is None:
                     unplaced[well, test.well] = True
@@ -130,11 +160,23 @@ def _unplaced(well: str, stressed: str, records: SiteRecords, site_name: str) ->
     return Attention(site_name, "needs_input", well, reason)
 
 
-def _event(test: WellTest, chain: Sequence[WellTest], span: Span, busy: Sequence[Span]) -> Event:
+def _turned(test: WellTest, records: SiteRecords) -> str:
+    sense = records.notes[test.well].sense if test.well in records.notes else None
+    return (
+        f"The readings are taken as {sense}s, by the way they moved at the notebook's pump-on."
+        if sense
+        else ""
+    )
+
+
+def _event(
+    test: WellTest, chain: Sequence[WellTest], span: Span, busy: Sequence[Span], records: SiteRecords
+) -> Event:
     found = test.detection
     origin: Literal["detected", "notebook", "both"] = "detected"
     if test.noted:
         origin = "both" if found else "notebook"
+    taken, doubts = sheet_remarks(test, records)
     return Event(
         event_id=test.event_id,
         well=test.well,
@@ -144,7 +186,7 @@ def _event(test: WellTest, chain: Sequence[WellTest], span: Span, busy: Sequence
         start=test.start,
         end=test.end,
         span=span,
-        evidence=test.evidence,
+        evidence=" ".join(filter(None, [test.evidence, taken, _turned(test, records)])),
         origin=origin,
         stop=test.stop,
         static=found.static if found and test.review.static is None else test.review.static,
@@ -155,8 +197,9 @@ def _event(test: WellTest, chain: Sequence[WellTest], span: Span, busy: Sequence
         displacement=test.displacement,
         observers=test.observers,
         busy=tuple(busy),
+        statics=static_levels(test, records),
         too_brief=test.too_brief,
-        checks=tuple(test.checks.values()),
+        checks=(*test.checks.values(), *doubts, *sense_doubt(test, records)),
         review=test.review,
         comment=test.comment,
         sign_off=test.sign_off,

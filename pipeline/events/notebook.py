@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from connectors.loggers.sheets.response import recovers
 from pipeline.events.entries import AGREEMENT_S, REACH_S, TimedEntry
 from pipeline.events.snap import (
     NOTEBOOK_DOUBT_S,
@@ -13,11 +14,11 @@ from pipeline.events.snap import (
     written_changes,
 )
 from pipeline.events.well_test import EntryError, SiteRecords, WellTest, set_stresses
+from pipeline.timeline import is_table
 from solvers.problem import Direction, Impulse
 
 RECOVERY_SPANS = 3.0  # with no detection to say, recovery is followed for this many pumping periods
 IMPULSE_RECOVERY_S = 3 * 3600.0  # and a slug's for as long as the slowest take
-RECOVERED_SHARE = 0.3  # of the greatest drawdown: a table that comes back this far has a pump-off in it
 
 
 def describe(
@@ -36,9 +37,12 @@ def describe(
         note.dated,
         note.start,
         math.inf,
-        match.named_at if match and not records.is_table(well) else note.start,
+        match.named_at
+        if match and not (well in records.scans and is_table(records.scans[well]))
+        else note.start,
         match.evidence if match else "Given in the site file.",
         detection=found,
+        sheet=match.sheet if match else None,
         noted=True,
         vouched=True,
         displacement=note.entry.displacement,
@@ -86,7 +90,7 @@ def _direction(note: TimedEntry, match: WellTest | None, records: SiteRecords) -
         return match.direction
     if note.kind != "slug":
         return "fall"
-    if records.is_table(note.entry.well):
+    if note.entry.well in records.scans and is_table(records.scans[note.entry.well]):
         return "fall" if records.scans[note.entry.well].sense == "drawdown" else "rise"
     if match:
         return match.direction
@@ -128,11 +132,11 @@ def _stop_seen(
 ) -> float | None:
     """The pump-off that the notebook leaves out, if the logger saw one."""
     stops = [m.stop for m in members if m.stop is not None and m.stop > after]
-    if stops and records.is_table(test.well):
-        drawdown = abs(records.load(test.well, records.scans[test.well].span).head)
-        if drawdown[-1] > (1 - RECOVERED_SHARE) * drawdown.max():
-            return None
-    return stops[-1] if stops else None
+    if not stops:
+        return None
+    scan = records.scans[test.well]
+    unproven = is_table(scan) and not test.is_whole_sheet
+    return None if unproven and not recovers(abs(records.load(test.well, scan.span).head)) else stops[-1]
 
 
 def _end(test: WellTest, members: Sequence[WellTest], records: SiteRecords) -> float:

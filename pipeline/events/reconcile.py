@@ -5,7 +5,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
 
-from pipeline.events.entries import AGREEMENT_S, WRONG_HOUR_S, TimedEntry, nearest, pair_off
+from pipeline.events.entries import (
+    AGREEMENT_S,
+    SAME_START_S,
+    WRONG_HOUR_S,
+    TimedEntry,
+    meant_by_time,
+    nearest,
+    pair_off,
+)
 from pipeline.events.notebook import describe
 from pipeline.events.review import overrule
 from pipeline.events.snap import NOTEBOOK_DOUBT_S, seen_at_start
@@ -69,7 +77,9 @@ def with_notebook(
     def add(note: TimedEntry, match: WellTest | None) -> None:
         targets[note] = []
         with reports.entry(note.number, note.entry):
-            test, parts = describe(note, match, [other for other in free if other is not match], records)
+            test, parts = describe(
+                note, match, [t for t in free if t is not match and not t.possible], records
+            )
             _require_readings(test, records)
             free[:] = [other for other in free if other is not match and other not in parts]
             if match is None and note.dated and test.well in records.scans:
@@ -86,7 +96,23 @@ def with_notebook(
             match = nearest(note, [*noted, *free])
             if match is None or _missed(note, match, [*noted, *free], records):
                 add(note, None)
+            elif match.possible:
+                add(note, match)
     return noted if noted and records.is_table(noted[0].well) else [*noted, *free]
+
+
+def at_jump_within(note: TimedEntry, found: Sequence[WellTest], records: SiteRecords) -> TimedEntry:
+    """An entry that marks off a stretch for a slug or a bailer starts at the first jump in that stretch."""
+    if note.kept or note.kind == "pumping" or note.cycles or not note.may_add or note.end is None:
+        return note
+    assert note.start is not None
+    starts = [test.start for test in found if note.start - NOTEBOOK_DOUBT_S <= test.start < note.end]
+    if starts:
+        inside = [start for start in starts if start >= note.start - SAME_START_S]
+        return replace(note, start=min(inside)) if inside else note
+    reach = (note.end - note.start) / 2
+    seen = seen_at_start(replace(note, start=note.start + reach), records, reach)
+    return replace(note, start=seen.time) if seen and seen.time < note.end else note
 
 
 def _missed(note: TimedEntry, match: WellTest, known: Sequence[WellTest], records: SiteRecords) -> bool:
@@ -103,7 +129,7 @@ def _missed(note: TimedEntry, match: WellTest, known: Sequence[WellTest], record
 def _misdated(note: TimedEntry, free: Sequence[WellTest], records: SiteRecords) -> WellTest | None:
     """The like test within a couple of hours, if the level did nothing at the time written."""
     start = note.start or 0.0
-    like = [c for c in free if c.kind == note.kind and note.direction in (None, c.direction)]
+    like = [c for c in free if c.kind == note.kind and note.is_like(c) and not c.possible]
     best = min(like, key=lambda test: abs(test.start - start), default=None)
     if note.kept or best is None or abs(best.start - start) > WRONG_HOUR_S or seen_at_start(note, records):
         return None
@@ -125,14 +151,11 @@ def point(notes: Sequence[TimedEntry], wells: Mapping[str, Sequence[WellTest]], 
     """Find the test that each entry still without one speaks of, by its id, its time or its kind."""
     for note in (note for note in notes if note not in targets):
         own, wanted = wells.get(note.entry.well, []), note.entry.event
-        like = [c for c in own if note.kind in (None, c.kind) and note.direction in (None, c.direction)]
-        until = note.stop if note.end is None else note.end
+        like = [test for test in own if note.is_like(test)]
         if wanted:
-            like = [test for test in own if test.event_id == wanted or test.event_id.endswith(f"/{wanted}")]
+            like = [test for test in own if test.is_named(wanted)]
         elif note.start is not None:
-            period = note.entry.not_a_test and until is not None
-            within = [test for test in like if period and note.start <= test.start <= (until or 0.0)]
-            like = within or ([test] if (test := nearest(note, own)) else [])
+            like = meant_by_time(note, own)
         elif len(like) > 1:
             continue
         if like:

@@ -22,6 +22,7 @@ def overrule(test: WellTest, note: TimedEntry, records: SiteRecords) -> None:
     entry = note.entry
     fixed = {name: _in_si(name, value) for name, value in entry.fixed.items()}
     _check_order(test, note)
+    test.given |= note.keys
     changes = _restate(test, note, records) if entry.event or note.start is None else []
     if note.end is not None:
         changes.append(f"End set to {time_text(note.end, test.dated)}.")

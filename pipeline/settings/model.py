@@ -1,8 +1,11 @@
 """What a site file may hold. Quantities carry a unit there and are SI here."""
 
+import re
 from contextlib import suppress
 from datetime import date, datetime
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from pathlib import PurePosixPath
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -108,6 +111,15 @@ class LoggerSettings(Table):
     # Added to the logger's clock: one value, or one for each file pattern or serial.
     clock_offset: Duration = 0.0
     clock_offsets: dict[str, Duration] = {}
+
+    def clock_offset_of(self, path: str, serial: str | None) -> float:
+        # An earlier version of a file has its hash after the name, and the same clock.
+        parts = PurePosixPath(re.sub(r"@[0-9a-f]{8}$", "", path.lower())).parts
+        tails = ["/".join(parts[k:]) for k in range(len(parts))]
+        for key, offset in self.clock_offsets.items():
+            if key == serial or any(fnmatchcase(tail, key.lower()) for tail in tails):
+                return offset
+        return self.clock_offset
 
 
 class WellSettings(LoggerSettings):

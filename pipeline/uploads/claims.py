@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 from typing import Literal
 
+from connectors.loggers.sheets.wells import spelling
 from connectors.record import Hints
 from pipeline.settings.model import LoggerSettings, Site, hints_of
 
@@ -63,7 +64,7 @@ def _shares(claim: Claim, other: Claim) -> bool:
 def by_header(claims: Sequence[Claim], path: str, serial: str | None, location: str | None) -> list[Claim]:
     """Those that list its serial; failing that, the one that its location or its file name spells."""
     listed = [claim for claim in claims if serial and _serial(serial) in map(_serial, claim.serials)]
-    placed = [claim for claim in claims if location and _spelling(claim.name) == _spelling(location)]
+    placed = [claim for claim in claims if location and spelling(claim.name) == spelling(location)]
     if listed:
         # Loggers move between wells. Where the two disagree both are given, for the caller to refuse.
         rivals = [claim for claim in placed if claim.role == listed[0].role]
@@ -81,8 +82,3 @@ def by_header(claims: Sequence[Claim], path: str, serial: str | None, location: 
 
 def _serial(text: str) -> str:
     return text.strip().casefold().lstrip("0")
-
-
-def _spelling(name: str) -> str:
-    """`MW-1` and `mw 1` are one name, but `MW1-1` is not `MW11`."""
-    return re.sub(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)", "", name).casefold()

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from connectors.loggers import members, read_bytes
 from connectors.loggers.time.clock import to_utc
-from connectors.record import Hints, NotARecord, ReadError, Record
+from connectors.record import FieldTest, Hints, NotARecord, ReadError, Record, Sense
 from connectors.store import archived, safe_name, write_parquet
 from pipeline.timeline import is_barometer
 from pipeline.uploads.claims import Claim, by_header, by_path
@@ -38,6 +38,9 @@ class Reading:
     dated: bool = True
     clock_span: tuple[float, float] = (0.0, 0.0)  # on the logger's own clock
     utc_span: tuple[float, float] = (0.0, 0.0)
+    sense: Sense = "height"
+    sense_assumed: bool = False
+    field_tests: tuple[FieldTest, ...] = ()
     cache: str = ""  # within the store; named after the bytes and the hints
 
 
@@ -122,6 +125,9 @@ def _describe(path: str, hints: Hints, record: Record | ReadError, plan: Reading
         warnings=record.warnings,
         cut_off=record.cut_off,
         dated=record.dated,
+        sense=primary.sense,
+        sense_assumed=primary.sense_assumed,
+        field_tests=record.field_tests,
         clock_span=(record.time_s.min(), record.time_s.max()),
         utc_span=(utc.min(), utc.max()),
     )

@@ -53,7 +53,9 @@ class Field:
         return replace(whole, **{name: getattr(whole, name)[rows] for name in columns})
 
     def link(self, text="", name="default"):
-        return link(name, Site.model_validate(tomllib.loads(text)), self.scans, self.load, self.meters.get)
+        site = Site.model_validate(tomllib.loads(text))
+        events, attention, self.possible = link(name, site, self.scans, self.load, self.meters.get)
+        return events, attention
 
     def events(self, text=""):
         events, attention = self.link(text)

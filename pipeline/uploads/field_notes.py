@@ -1,0 +1,70 @@
+"""What is known of a well's record before it is searched: its field sheets' tests, and its sense."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from connectors.loggers.time.clock import to_utc
+from connectors.record import FieldTest, Record, Sense
+from pipeline.events import FieldNotes, written_pumping
+from pipeline.settings.model import Site, WellSettings
+from pipeline.timeline.sense import sense_at_pump_on
+from pipeline.uploads.ingest import Reading
+
+
+def field_notes(site: Site, well: str, files: Sequence[Reading], load: Callable[[str], Record]) -> FieldNotes:
+    """`load` opens a file's cache. It is called once at most, for a file that covers a written pump-on."""
+    settings = site.well(well)
+    assumed = not settings.sense and all(file.sense_assumed for file in files)
+    written = _sense_by_notebook(site, well, files, load) if assumed else None
+    turned = written if any(file.sense != written for file in files) else None
+    tests = [
+        _in_well_terms(test, file, files, settings, settings.sense or written)
+        for file in files
+        for test in file.field_tests
+    ]
+    return FieldNotes(_latest(tests), turned, assumed and not written)
+
+
+def _sense_by_notebook(
+    site: Site, well: str, files: Sequence[Reading], load: Callable[[str], Record]
+) -> Sense | None:
+    settings = site.well(well)
+    for start, stop, way, dated in written_pumping(site, well):
+        for file in files:
+            ahead = settings.clock_offset_of(file.path, file.serial)
+            first, last = file.utc_span
+            if file.dated == dated and first + ahead <= start < last + ahead:
+                record = load(file.cache)
+                time = to_utc(record, settings.timezone)[0] + ahead
+                return sense_at_pump_on(time, record.channels[record.primary].values, start, stop, way)
+    return None
+
+
+def _in_well_terms(
+    test: FieldTest, file: Reading, files: Sequence[Reading], settings: WellSettings, sense: Sense | None
+) -> FieldTest:
+    """With its times in UTC and its levels as head. `sense` overrules the file's."""
+    test = test.moved(
+        file.utc_span[0] - file.clock_span[0] + settings.clock_offset_of(file.path, file.serial)
+    )
+    up = -1 if (sense or file.sense) in ("depth", "drawdown") else 1
+    # Where a logger ran as well, the record holds its readings, which the sheet's static level does not fit.
+    logged = any(
+        not other.field_tests and other.utc_span[0] < test.end and other.utc_span[1] > test.start
+        for other in files
+    )
+    static = None if logged or test.static is None else up * test.static + 0.0
+    test = replace(test, static=static, change=up * test.change)
+    if sense is None:
+        return test
+    taken, doubts = (tuple(r for r in remarks if r[0] != "sense") for remarks in (test.taken, test.doubts))
+    return replace(test, taken=taken, doubts=doubts)
+
+
+def _latest(tests: Sequence[FieldTest]) -> tuple[FieldTest, ...]:
+    """In order of time. Of two sheets of one test, the later upload stands."""
+    kept: list[FieldTest] = []
+    for test in reversed(tests):
+        if not any(test.start < other.end and other.start < test.end for other in kept):
+            kept.append(test)
+    return tuple(sorted(kept, key=lambda test: test.start))
