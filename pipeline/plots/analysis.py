@@ -12,9 +12,9 @@ from pipeline.display import (
 )
 from pipeline.plots.bailer import bailer_charts
 from pipeline.plots.chart import Row, Sheet, in_rows
+from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import Fits, fits_of
 from pipeline.plots.pumping import pumping_charts
-from pipeline.plots.sheet import draw_sheet
 from pipeline.plots.slug import slug_charts
 from pipeline.plots.style import FIT, READINGS, nth_points
 from pipeline.settings.model import DisplayUnits
@@ -27,7 +27,7 @@ CHARTS = {"slug": slug_charts, "bailer": bailer_charts, "pumping": pumping_chart
 
 def draw_test(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> bytes:
     """The test's sheet as a PNG."""
-    return draw_sheet(analysis_sheet(problem, results, title, units))
+    return png_of(analysis_sheet(problem, results, title, units))
 
 
 def analysis_sheet(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> Sheet:

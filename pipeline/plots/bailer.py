@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.display import time_unit
 from pipeline.plots.chart import Axis, Chart, length_axis, time_axis
-from pipeline.plots.fits import Charts, Fits, add_wells, residuals, straight_line_chart, to_origin
+from pipeline.plots.fits import Charts, Fits, add_wells, residuals, smooth, straight_line_chart, to_origin
 from pipeline.plots.style import INK, Style, nth_line
 from solvers.problem import Floats
 from solvers.result import Result
@@ -31,10 +31,12 @@ def _last_recovery(fits: Fits, last: float) -> Chart:
     for curve in fits.curves:
         after = curve.time > last
         chart.add(curve.time[after] - last, curve.observed[after], fits.points(curve.well))
-        chart.add(curve.time[after] - last, curve.modelled[after], fits.line, framed=False)
+        chart.add(*smooth(curve.time[after] - last, curve.modelled[after]), fits.line, framed=False)
     for index, rival in enumerate(result for result in fits.fitted.values() if not result.selected):
         for curve in rival.curves:
-            chart.add(curve.time - last, curve.modelled, nth_line(index), fits.label(rival), framed=False)
+            chart.add(
+                *smooth(curve.time - last, curve.modelled), nth_line(index), fits.label(rival), framed=False
+            )
     return chart
 
 

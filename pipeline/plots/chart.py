@@ -19,6 +19,7 @@ from solvers.problem import Floats
 
 Scale = Literal["linear", "log", "date"]
 Span = tuple[float, float]
+WIDTH = 1200  # of a sheet, in pixels
 _MARGIN = 0.04  # of an axis, left clear at each end
 _LEAST_DECADES = 0.7  # a log axis narrower than this may hold no round number
 _MOST_DECADES = 99  # either side of 1; a runaway fit must not overflow the ticks
@@ -81,7 +82,7 @@ class Chart:
 @dataclass(frozen=True)
 class Row:
     charts: Sequence[Chart]
-    height: int  # pixels, on a sheet 1,200 wide
+    height: int  # pixels
     columns: int = 0  # if more than there are charts
     strip: Chart | None = None  # drawn close under the only chart, on the same x axis
 
@@ -123,6 +124,18 @@ def time_axis(longest: float, scale: Scale = "linear", name: str | None = None) 
 
 def date_axis(zone: str | None) -> Axis:
     return Axis(f"Date and time ({zone or 'UTC'})", "date", zone=zone)
+
+
+def extremes(x: Floats, y: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """The first, least, greatest and last value between each two edges, such as a pixel's.
+
+    They draw as the whole does. `x` rises. A NaN in `y` breaks the line where it comes first or last.
+    """
+    cuts = np.unique(np.concatenate([[0], np.searchsorted(x, edges), [len(x)]]))
+    first, last = cuts[:-1], cuts[1:] - 1
+    values = [y[first], np.fmin.reduceat(y, first), np.fmax.reduceat(y, first), y[last]]
+    times = [x[first], x[first], x[last], x[last]]
+    return np.column_stack(times).ravel(), np.column_stack(values).ravel()
 
 
 def _span(axis: Axis, data: Iterable[Floats]) -> Span:

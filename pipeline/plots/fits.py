@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import Akima1DInterpolator
 
 from pipeline.display import quantity
 from pipeline.plots.chart import Axis, Chart, Scale, length_axis, time_axis
@@ -21,6 +22,7 @@ Charts = tuple[Chart, Chart | None, list[Chart]]  # the main chart, its residual
 MANY_WELLS = 4  # beyond this, marks and lines are drawn finer
 _EXTENDED = replace(FIT, width=1.0, dashes=(5.0, 4.0))  # a straight line beyond its window
 MOST_STAGES = 50  # with more, each is too narrow for its shape to show
+_VERTICES = 250  # to a stage of a fitted line, so that no corner shows
 MOST_RIVALS = 5  # as many lines as can be told apart
 
 
@@ -115,17 +117,23 @@ def add_wells(chart: Chart, fits: Fits, curves: Sequence[Curve], per: float = 1.
 
 
 def model_line(fits: Fits, curve: Curve) -> tuple[Floats, Floats]:
-    """The model between its points, which are spaced in log time and stop short of each change of stress.
+    return smooth(curve.time, curve.modelled, changes_of(fits.problem))
 
-    Straight lines between them would cut the corner at pump-off, and look like a misfit.
+
+def smooth(time: Floats, values: Floats, changes: Sequence[float] = (0.0,)) -> tuple[Floats, Floats]:
+    """A spline through a model's values, in log time since each change of stress, and broken at each.
+
+    Points stop short of a change, and the line is carried on to it: a chord would cut the corner at
+    pump-off, and look like a misfit.
     """
-    starts = changes_of(fits.problem)
-    if len(starts) > MOST_STAGES or np.isnan(curve.modelled).any() or not len(curve.time):
-        return curve.time, curve.modelled
-    times, values = [curve.time[curve.time <= 0]], [curve.modelled[curve.time <= 0]]
-    for start, end in pairwise([*starts, np.inf]):
-        inside = (curve.time > start) & (curve.time <= end)
-        lag, value = np.log(curve.time[inside] - start), curve.modelled[inside]
+    time, values = time[np.isfinite(values)], values[np.isfinite(values)]
+    if len(changes) > MOST_STAGES:
+        return time, values
+    pieces = [(time[time <= 0], values[time <= 0])]
+    for start, end in pairwise([*changes, np.inf]):
+        inside = (time > start) & (time <= end)
+        lag, first = np.unique(np.log(time[inside] - start), return_index=True)
+        value = values[inside][first]
         if len(lag) > 1:
             step, rest = lag[-1] - lag[-2], np.log(end - start) - lag[-1]
             if 0 < rest < step:
@@ -133,11 +141,14 @@ def model_line(fits: Fits, curve: Curve) -> tuple[Floats, Floats]:
                     np.r_[lag, lag[-1] + rest],
                     np.r_[value, value[-1] + (value[-1] - value[-2]) * rest / step],
                 )
-            along, known = np.linspace(0, len(lag) - 1, 4 * len(lag) - 3), np.arange(len(lag))
-            lag, value = np.interp(along, known, lag), np.interp(along, known, value)
-        times.append(start + np.exp(lag))
-        values.append(value)
-    return np.concatenate(times), np.concatenate(values)
+        if len(lag) > 2:
+            along = np.linspace(0, len(lag) - 1, math.ceil(_VERTICES / len(lag)) * (len(lag) - 1) + 1)
+            spline = Akima1DInterpolator(lag, value, method="makima")  # it does not ring beside a corner
+            lag = np.interp(along, np.arange(len(lag)), lag)
+            value = spline(lag)
+        pieces.append((np.minimum(start + np.exp(lag), end), value))
+    times, lines = zip(*pieces, strict=True)
+    return np.concatenate(times), np.concatenate(lines)
 
 
 def mark_window(chart: Chart, curve: Curve, across: Callable[[Floats], Floats] = lambda time: time) -> None:

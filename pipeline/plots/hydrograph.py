@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.display import duration, kind_of_test, moment
-from pipeline.plots.chart import Axis, Chart, Row, Sheet, date_axis, in_rows, length_axis, time_axis
-from pipeline.plots.sheet import WIDTH, draw_sheet
-from pipeline.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SHADE, VERMILION, Style
+from pipeline.plots.chart import WIDTH, Axis, Chart, Row, Sheet, date_axis, in_rows, length_axis, time_axis
+from pipeline.plots.drawing import png_of
+from pipeline.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, Style
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Event, Flag, Timeline
 from solvers.problem import Floats
@@ -47,7 +47,7 @@ def draw_hydrograph(
     counts: Sequence[int] | None = None,
 ) -> bytes:
     """The well's hydrograph as a PNG."""
-    return draw_sheet(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible, counts))
+    return png_of(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible, counts))
 
 
 def hydrograph_sheet(
@@ -90,7 +90,7 @@ def hydrograph_sheet(
     key += list(dict(map(pin_of, tests)).items())
     key += [("Test in another well", ELSEWHERE)] if observed else []
     key += [("Possible test", POSSIBLE)] if possible else []
-    key += [("Test", Style(SHADE, 13.0))] if tests or observed else []
+    key += [("Test", BAND)] if tests or observed else []
     return Sheet(title, [facts], rows, key)
 
 

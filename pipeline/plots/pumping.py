@@ -17,6 +17,7 @@ from pipeline.plots.fits import (
     model_line,
     residuals,
     rival_charts,
+    smooth,
     straight_line_chart,
 )
 from pipeline.plots.style import BLUE, FIT, INK, VERMILION, Style, nth_line, nth_points
@@ -90,11 +91,10 @@ def _diagnostic(fits: Fits, steady: float, stop: float) -> list[Chart]:
         )
     for curve in curves:
         if np.isfinite(curve.modelled).all():
-            chart.add(curve.time, curve.modelled, fits.line, framed=False)
+            chart.add(*model_line(fits, curve), fits.line, framed=False)
             slope = replace(FIT, width=1.2, dashes=(6.0, 3.0))
-            chart.add(
-                curve.time, bourdet_derivative(curve.time, curve.modelled), slope, "Model's derivative", False
-            )
+            derivative = smooth(curve.time, bourdet_derivative(curve.time, curve.modelled))
+            chart.add(*derivative, slope, "Model's derivative", framed=False)
     chart.y = _floored(chart.y, chart)
     return [chart]
 
@@ -126,7 +126,7 @@ def _semi_log(fits: Fits, steady: float, main: Axis) -> list[Chart]:
     chart = Chart("Semi-log plot", x, y)
     for curve in (_until(curve, steady) for curve in fits.curves):
         chart.add(curve.time, curve.observed, fits.points(curve.well))
-        chart.add(curve.time, curve.modelled, fits.line, framed=False)
+        chart.add(*model_line(fits, curve), fits.line, framed=False)
     return [chart] if any(len(series.x) for series in chart.series) else []
 
 
@@ -147,7 +147,8 @@ def _recovery(fits: Fits, stop: float) -> list[Chart]:
         for curve in fits.curves:
             late = curve.time > stop
             chart.add(ratio(curve.time[late]), curve.observed[late], fits.points(curve.well))
-            chart.add(ratio(curve.time[late]), curve.modelled[late], fits.line, framed=False)
+            time, modelled = model_line(fits, curve)
+            chart.add(ratio(time), modelled, fits.line, framed=False)
     chart.hold([1.001], [0.0])  # where a full recovery is heading
     return [chart]
 

@@ -16,6 +16,7 @@ from pipeline.plots.fits import (
     mark_window,
     residuals,
     rival_charts,
+    smooth,
     straight_line_chart,
     to_origin,
 )
@@ -123,7 +124,7 @@ def _straight_lines(fits: Fits, size: float) -> Chart:
     lines = [result for name in STRAIGHT_LINES if (result := fits.fitted.get(name))]
     add_wells(chart, fits, [replace(first, modelled=np.full(len(head), np.nan))], size)
     if fits.selected and fits.selected.model not in STRAIGHT_LINES:
-        chart.add(first.time, first.modelled / size, replace(FIT, width=1.2), framed=False)
+        chart.add(*smooth(first.time, first.modelled / size), replace(FIT, width=1.2), framed=False)
     for index, result in enumerate(lines):
         if curve := curve_of(result, first.well):
             style, inside = FIT if result.selected else nth_line(index), in_window(curve)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 # Okabe and Ito's colours for colour-blind readers, less the yellow, which is lost on white.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 INK, GREY, PALE, GRID, SHADE = "#1a1a1a", "#666666", "#b4b4b4", "#e4e4e4", "#dcebf5"
-TEXT, SMALL, HEADING = 16, 14, 22  # pixels; a sheet prints about 180 mm wide
+TEXT, SMALL, HEADING = 16, 14, 22  # pixels
+DPI = 144
+POINT = 72 / DPI  # a pixel, in the points that matplotlib measures in
 
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
 _MARKERS = "os^Dv<>pPX"  # ten against seven colours: no pair repeats within seventy wells
@@ -24,6 +26,7 @@ class Style:
 
 FIT = Style(INK, 2.0)
 READINGS = Style(PALE, 1.2)
+BAND = Style(SHADE, 13.0)  # a shaded span, as a key shows it
 GUIDE = Style(GREY, 1.0, (4.0, 4.0))
 
 

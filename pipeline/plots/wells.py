@@ -18,8 +18,8 @@ from pipeline.plots.chart import (
     time_axis,
     unit_axis,
 )
+from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import curve_of
-from pipeline.plots.sheet import draw_sheet
 from pipeline.plots.slug import LEAST_HEAD, NORMALISED, initial_displacement, normalised_axis, oscillates
 from pipeline.plots.style import BLUE, INK, VERMILION, Style, nth_points
 from pipeline.settings.model import DisplayUnits
@@ -67,7 +67,7 @@ def draw_repeats(numbered: Sequence[tuple[int, Analysis]], title: str) -> bytes 
         for chart in charts:
             chart.add(curve.time, curve.observed / size, key[-1][1])
     note = "Repeats coincide when the well responds alike to every slug."
-    return draw_sheet(Sheet(title, [[note]], [Row(charts, 420)], key))
+    return png_of(Sheet(title, [[note]], [Row(charts, 420)], key))
 
 
 def draw_history(
@@ -94,7 +94,7 @@ def draw_history(
             charts[-1].hold(start[[0, 0]], values[known].mean() + np.array([-steady, steady]))
             charts[-1].moments = [(when, f"developed, {gain:+.0%}") for when, gain in health.gains]
     rows = [Row(charts[:1], 340), *in_rows(charts[1:], 2, 280)]
-    return draw_sheet(Sheet(title, [], rows)) if charts else None
+    return png_of(Sheet(title, [], rows)) if charts else None
 
 
 def draw_wells(estimates: Sequence[Estimate], units: DisplayUnits) -> bytes | None:
@@ -104,7 +104,7 @@ def draw_wells(estimates: Sequence[Estimate], units: DisplayUnits) -> bytes | No
     names = charts[0].y.names
     key = [("Accepted or signed", _ACCEPTED), *([("Their geometric mean", _MEAN)] if names else [])]
     row = Row(charts, 130 + 24 * len(names) if names else 560)
-    return draw_sheet(Sheet("", [], [row], [*key, ("To review", _TO_REVIEW)]))
+    return png_of(Sheet("", [], [row], [*key, ("To review", _TO_REVIEW)]))
 
 
 def well_charts(estimates: Sequence[Estimate], units: DisplayUnits) -> list[Chart]:

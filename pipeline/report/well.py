@@ -12,7 +12,6 @@ from pipeline.settings.model import Site
 from pipeline.tables import layout
 from pipeline.values import Analysis, Scan, WellSummary
 
-
 # A supply well gathers thousands of files, corrections and brief cycles. Its page lists the latest.
 MOST_LISTED = 50
 

@@ -11,7 +11,7 @@ from PIL import Image
 from pipeline.dispatch import dispatch
 from pipeline.plots import draw_test
 from pipeline.plots.analysis import CHARTS
-from pipeline.plots.fits import fits_of, model_line
+from pipeline.plots.fits import fits_of, model_line, smooth
 from pipeline.plots.wells import NAMED_WELLS, Estimate, draw_wells, well_charts
 from pipeline.samples.hydraulics import Ground, pumping_curve, ringing_curve, slug_curve, superpose
 from pipeline.settings.model import DisplayUnits
@@ -111,6 +111,7 @@ def test_every_kind_of_test_has_a_sheet_that_fits_a_page(name):
     assert 600 < Image.open(io.BytesIO(sheets[0])).height < 1900
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_any_method_may_be_the_selected_one(name):
     problem, results = fitted(name)
@@ -214,6 +215,14 @@ def test_the_fitted_line_reaches_pump_off():
     time, modelled = model_line(fits, fits.curves[0])
     assert time[np.argmax(modelled)] == pytest.approx(STOP)
     assert modelled.max() == pytest.approx(problem.responses[0].change.max(), rel=0.01)
+
+
+def test_a_line_between_a_few_hand_readings_follows_the_solution_not_the_chords():
+    solution, time = slug_curve(GROUND), np.array([0.5, 1, 2, 5, 10, 20, 60])
+    between, line = smooth(time, solution(time))
+    chords = np.interp(np.log(between), np.log(time), solution(time))
+    assert np.abs(line - solution(between)).max() < 0.4 * np.abs(chords - solution(between)).max()
+    assert np.interp(time, between, line) == pytest.approx(solution(time))
 
 
 @pytest.mark.parametrize("name", ["pumping", "steps", "dug", "bailer", "ringing"])

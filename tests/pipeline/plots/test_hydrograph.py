@@ -6,8 +6,14 @@ import pytest
 from PIL import Image
 
 from pipeline.plots import draw_hydrograph
-from pipeline.plots.hydrograph import CLOSE_UPS, chosen_tests, close_up, record_charts
-from pipeline.plots.scales import ruler
+from pipeline.plots.hydrograph import (
+    CLOSE_UPS,
+    POSSIBLE,
+    chosen_tests,
+    close_up,
+    hydrograph_sheet,
+    record_charts,
+)
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Flag, Timeline
 
@@ -36,9 +42,7 @@ def day():
 
 
 def spans(chart):
-    framed = [series for series in chart.series if series.framed]
-    x, y = ruler(chart.x, [s.x for s in framed], 0, 1), ruler(chart.y, [s.y for s in framed], 0, 1)
-    return x.high - x.low, y.high - y.low
+    return np.ptp(chart.limits(), axis=1)
 
 
 def test_the_lowering_does_not_flatten_the_slug(day):
@@ -85,3 +89,18 @@ def test_any_record_can_be_drawn(head, flag, dated):
     record = timeline_of(np.arange(len(flag)), head, flag, dated)
     outside, instant = slug_at(500.0), replace(slug_at(0.0), end=0.0)
     assert draw_hydrograph(record, [outside, instant], "MW1").startswith(b"\x89PNG")
+
+
+def test_a_possible_test_is_marked_apart_and_takes_no_number(day):
+    possible = [replace(slug_at(START - 9000), possible=True)]
+    sheet = hydrograph_sheet(day, [slug_at(START)], "MW1", UNITS, possible=possible)
+    record = sheet.charts[1]
+    assert [(time, name) for time, _, name in record.pins] == [(START, "1"), (START - 9000, "?1")]
+    assert record.bands == [(START, START + 10)]
+    assert ("Possible test", POSSIBLE) in sheet.key
+
+
+def test_a_thinned_record_is_headed_by_the_counts_of_the_whole(day):
+    sheet = hydrograph_sheet(day, [], "MW1", UNITS, counts=(5_000_000, 70, 0, 0, 0, 0, 0, 0))
+    assert sheet.lines[0][0] == "5,000,070 readings"
+    assert [name for name, _ in sheet.key] == ["Water level", "In air (70)"]
