@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from connectors.record import Floats
-from pipeline.events.case import Case, Span, Survey
-from pipeline.events.entries import AGREEMENT_S, REACH_S, Noted
+from pipeline.events.entries import AGREEMENT_S, REACH_S, TimedEntry
 from pipeline.events.onset import find_onset
+from pipeline.events.well_test import SiteRecords, Span, WellTest
 from pipeline.timeline import time_text, usable
 from solvers.result import Check
 
@@ -30,13 +30,13 @@ class Change:
 class _Readings:
     """The stressed well's record around an entry, loaded only if it is needed."""
 
-    survey: Survey
+    records: SiteRecords
     well: str
     span: Span
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Floats]:
-        timeline = self.survey.load(self.well, self.span)
+        timeline = self.records.load(self.well, self.span)
         good = usable(timeline)
         return timeline.time[good], timeline.head[good]
 
@@ -53,32 +53,32 @@ class _Readings:
         return Change(found[0], up, found[1]) if found else None
 
 
-def seen_at_start(note: Noted, survey: Survey, reach: float = AGREEMENT_S) -> Change | None:
+def seen_at_start(note: TimedEntry, records: SiteRecords, reach: float = AGREEMENT_S) -> Change | None:
     """What the level did near the start that an entry gives."""
     assert note.start is not None
     span = (note.start - 3 * REACH_S, note.start + 3 * REACH_S)
-    if not survey.covers(note.entry.well, note.dated, span):
+    if not records.covers(note.entry.well, note.dated, span):
         return None
-    readings = _Readings(survey, note.entry.well, span)
+    readings = _Readings(records, note.entry.well, span)
     ways = (True, False) if note.direction is None else (note.direction == "rise",)
     found = [change for up in ways if (change := readings.onset(note.start, up, reach))]
     return min(found, key=lambda change: change.time, default=None)
 
 
-def written_changes(note: Noted, case: Case) -> list[Change]:
-    up = case.direction == "rise"
+def written_changes(note: TimedEntry, test: WellTest) -> list[Change]:
+    up = test.direction == "rise"
     if note.rates:
         most = max(abs(rate) for _, rate in note.rates)
         changes = [(t, q - was) for (t, q), (_, was) in zip(note.rates, [(0, 0), *note.rates], strict=False)]
         return [Change(t, (more > 0) == up, plain=abs(more) >= VISIBLE_CHANGE * most) for t, more in changes]
     if note.cycles:
         return [Change(time, up) for time, _ in note.cycles]
-    stopped = note.stop is not None and case.kind == "pumping"
-    return [Change(case.start, up), *([Change(note.stop or 0.0, not up)] if stopped else [])]
+    stopped = note.stop is not None and test.kind == "pumping"
+    return [Change(test.start, up), *([Change(note.stop or 0.0, not up)] if stopped else [])]
 
 
-def _seen_changes(case: Case) -> list[Change]:
-    found = case.detection
+def _seen_changes(test: WellTest) -> list[Change]:
+    found = test.detection
     if found is None:
         return []
     up = found.direction == "rise"
@@ -89,7 +89,7 @@ def _seen_changes(case: Case) -> list[Change]:
     return [Change(time, way, found.time_doubt) for time, way in moves]
 
 
-def clock_shift(written: Sequence[Change], match: Case, others: Sequence[Case]) -> float:
+def clock_shift(written: Sequence[Change], match: WellTest, others: Sequence[WellTest]) -> float:
     """How far the logger's clock runs ahead of the notebook's, going by the start."""
     if match.detection is None or match.detection.static is None:
         return 0.0
@@ -97,7 +97,7 @@ def clock_shift(written: Sequence[Change], match: Case, others: Sequence[Case]) 
     if abs(shift) <= AGREEMENT_S:
         return shift
     # The start alone may be miswritten, or the detector may have missed a gentle first step.
-    seen = [change for case in (match, *others) for change in _seen_changes(case)]
+    seen = [change for test in (match, *others) for change in _seen_changes(test)]
 
     def agreeing(offset: float) -> int:
         return sum(
@@ -109,17 +109,17 @@ def clock_shift(written: Sequence[Change], match: Case, others: Sequence[Case]) 
 
 
 def snap(
-    case: Case,
+    test: WellTest,
     written: list[Change],
-    match: Case | None,
-    members: Sequence[Case],
+    match: WellTest | None,
+    members: Sequence[WellTest],
     shift: float,
-    survey: Survey,
+    records: SiteRecords,
 ) -> list[float]:
     """Each written change moved to the one that the logger saw, and a check of how well they agree."""
     seen = [change for member in members for change in _seen_changes(member)]
     span = (written[0].time + shift - 3 * REACH_S, written[-1].time + shift + 3 * REACH_S)
-    readings = _Readings(survey, case.well, span)
+    readings = _Readings(records, test.well, span)
     snapped: list[Change] = []
     misses, unseen = [], []
     for k, change in enumerate(written):
@@ -131,7 +131,7 @@ def snap(
         after = snapped[-1].time if snapped else -math.inf
         alike = [s for s in seen if s.up == change.up and s.time > after]
         best = min(alike, key=lambda s: abs(s.time - guess), default=None)
-        if k == 0 and match and match.kind == "slug" == case.kind:
+        if k == 0 and match and match.kind == "slug" == test.kind:
             best = Change(match.start, change.up, match.time_doubt)
         elif best is None or abs(best.time - guess) > min(room, AGREEMENT_S) + best.doubt:
             # The detector may have missed it. Failing that, the notebook is out.
@@ -143,14 +143,14 @@ def snap(
         else:
             misses.append((max(abs(best.time - change.time) - best.doubt, 0.0), change.time, best.time))
         snapped.append(best)
-    case.time_doubt = max(
+    test.time_doubt = max(
         s.doubt for s, w in zip(snapped, written, strict=True) if w.plain or w is written[0]
     )
     if misses or unseen:
-        case.check(_agreement(misses, unseen))
-    if match and match.kind == case.kind and match.direction != case.direction:
-        meaning = f"The notebook says that the water's first move was a {case.direction}; the logger saw a "
-        case.check(Check("notebook_direction", None, None, False, f"{meaning}{match.direction}."))
+        test.check(_agreement(misses, unseen))
+    if match and match.kind == test.kind and match.direction != test.direction:
+        meaning = f"The notebook says that the water's first move was a {test.direction}; the logger saw a "
+        test.check(Check("notebook_direction", None, None, False, f"{meaning}{match.direction}."))
     return [change.time for change in snapped]
 
 
@@ -172,16 +172,16 @@ def _agreement(misses: list[tuple[float, float, float]], unseen: list[float]) ->
     )
 
 
-def check_unwritten(case: Case, members: Sequence[Case]) -> None:
+def check_unwritten(test: WellTest, members: Sequence[WellTest]) -> None:
     extra = [
         change.time
         for member in members
         for change in _seen_changes(member)
         if member.kind == "pumping"
-        and min(abs(change.time - time) for time, _ in case.rates) > AGREEMENT_S + 2 * change.doubt
+        and min(abs(change.time - time) for time, _ in test.rates) > AGREEMENT_S + 2 * change.doubt
     ]
-    if extra and "rates_known" not in case.checks:
+    if extra and "rates_known" not in test.checks:
         meaning = (
             f"The logger saw a change of rate at {time_text(extra[0], True)} that is not in the notebook."
         )
-        case.check(Check("notebook_rates", len(extra), 0, False, meaning))
+        test.check(Check("notebook_rates", len(extra), 0, False, meaning))
