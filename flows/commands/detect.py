@@ -4,16 +4,30 @@ import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from typer import Exit, Option
 
 from connectors.record import Hints, ReadError, Record
 from flows.commands.inspect import read_all
+from flows.commands.options import Column, Files, Json, Order, Unit
 from pipeline.detection import scan
 from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline
 from pipeline.values import Detection, Download, Flag, Timeline
+
+
+def detect(
+    files: Files,
+    json: Json = False,
+    plot: Annotated[Path | None, Option(metavar="DIR", help="Draw what was found into this folder.")] = None,
+    column: Column = None,
+    unit: Unit = None,
+    date_order: Order = None,
+) -> None:
+    """List the tests in a file, with no site file and no store."""
+    raise Exit(detect_files(files, json, plot, Hints(column, unit, date_order)))
 
 
 def detect_files(paths: Sequence[Path], as_json: bool, plot_dir: Path | None, hints: Hints) -> int:
