@@ -15,6 +15,7 @@ from flows.commands.options import Column, Files, Json, Order, Unit
 from pipeline.detection import scan
 from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline
+from pipeline.timeline.steps import step_notes
 from pipeline.values import Detection, Download, Flag, Timeline
 
 
@@ -74,25 +75,26 @@ def _findings(timeline: Timeline, tests: Sequence[Detection], origin: float) -> 
     def since(time: float | None) -> float | None:
         return None if time is None else round(time - origin, 3)
 
+    def described(test: Detection) -> dict[str, Any]:
+        return {
+            "kind": test.kind,
+            "direction": test.direction,
+            "start_s": since(test.start),
+            "stop_s": since(test.stop),
+            "end_s": since(test.end),
+            "size_m": round(test.size, 4),
+            "steps_s": [since(time) for time, _ in test.steps],
+            "cycles": [{"time_s": since(time), "drop_m": round(drop, 4)} for time, drop in test.cycles],
+            "evidence": test.evidence,
+        }
+
     counts = np.bincount(timeline.flag, minlength=len(Flag))
     return {
-        "tests": [
-            {
-                "kind": test.kind,
-                "direction": test.direction,
-                "start_s": since(test.start),
-                "stop_s": since(test.stop),
-                "end_s": since(test.end),
-                "size_m": round(test.size, 4),
-                "steps_s": [since(time) for time, _ in test.steps],
-                "cycles": [{"time_s": since(time), "drop_m": round(drop, 4)} for time, drop in test.cycles],
-                "evidence": test.evidence,
-            }
-            for test in tests
-        ],
+        "tests": [described(test) for test in tests if not test.possible],
+        "possible": [described(test) for test in tests if test.possible],
         "readings": len(timeline.time),
         "flags": {flag.name.lower(): int(counts[flag]) for flag in Flag if flag and counts[flag]},
-        "notes": list(timeline.notes),
+        "notes": [*timeline.notes, *step_notes(timeline.steps, timeline.dated)],
     }
 
 
@@ -106,7 +108,8 @@ def _draw(timeline: Timeline, tests: Sequence[Detection], name: str, folder: Pat
     drawn.add(stem.casefold())
     folder.mkdir(parents=True, exist_ok=True)
     target = folder / f"{stem}.png"
-    target.write_bytes(draw_hydrograph(timeline, tests, Path(name).name))
+    sure, possible = ([test for test in tests if test.possible == doubted] for doubted in (False, True))
+    target.write_bytes(draw_hydrograph(timeline, sure, Path(name).name, possible=possible))
     return target
 
 
@@ -126,18 +129,19 @@ def _show(summary: dict[str, Any]) -> None:
     if summary["reason"]:
         say(f"  Rejected: {summary['reason']}.\n", "red")
         return
-    tests = summary["tests"]
+    tests, possible = summary["tests"], summary["possible"]
     found = f"{len(tests) or 'No'} test{'s' * (len(tests) != 1)} in {summary['readings']:,} readings"
     flagged = ", ".join(f"{count:,} {flag.replace('_', ' ')}" for flag, count in summary["flags"].items())
+    found += f", and {len(possible)} possible" if possible else ""
     say(f"  {found}; flagged: {flagged or 'none'}.")
-    if tests:
+    if tests or possible:
         table = Table("Test", box=None, pad_edge=False, header_style="underline")
         for heading in ("Start (s)", "Stop (s)"):
             table.add_column(heading, justify="right", no_wrap=True)
         table.add_column("Evidence")
-        for test in tests:
+        for doubt, test in [*(("", test) for test in tests), *(("possible ", test) for test in possible)]:
             times = ("" if test[key] is None else f"{test[key]:,.1f}" for key in ("start_s", "stop_s"))
-            table.add_row(f"{test['kind']}, {test['direction']}", *times, Text(test["evidence"]))
+            table.add_row(f"{doubt}{test['kind']}, {test['direction']}", *times, Text(test["evidence"]))
         screen.print(Padding(table, (0, 0, 0, 2), expand=False))
     for note in summary["notes"]:
         say(f"  {note}", "dim")

@@ -1,8 +1,6 @@
 """Flags for the logger's handling, and the head put back on one footing after it was moved."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +11,9 @@ from pipeline.detection.found import Found
 from pipeline.detection.moves import LEAST_MONITORED_M, LONGEST_S, Move
 from pipeline.detection.trace import Mask, Trace, runs
 from pipeline.detection.window import course
-from pipeline.timeline import time_text
-from pipeline.values import Detection, Flag, Timeline
+from pipeline.values import Flag, Step
 
-MOST_STEPS_NAMED = 5
 SETTLED_READINGS = 5
-
-
-@dataclass(frozen=True)
-class Step:
-    time: float  # of the first reading at the new depth
-    size: float | None  # how much deeper the logger hangs; None after so long away that it starts afresh
 
 
 def carried(edges: Sequence[Edge]) -> list[tuple[int, int]]:
@@ -97,31 +87,3 @@ def _step(trace: Trace, calm_since: int, first: int, settled: int) -> float:
     doubt = max(3 * abs(later_slope - slope) * absence, np.abs(np.diff(after, 2)).max(initial=0.0))
     least = LEAST_MONITORED_M if absence > LONGEST_S else LEAST_MOVE_M
     return float(size) if abs(size) > max(least, 6 * float(trace.noise(first)), 3 * doubt) else 0.0
-
-
-def without_steps(
-    timeline: Timeline, tests: Sequence[Detection], steps: Sequence[Step]
-) -> tuple[Timeline, list[Detection]]:
-    """Heads and static levels as the logger would have read them at its first depth."""
-    named = [f"{s.size:+.3f} m at {time_text(s.time, timeline.dated)}" for s in steps if s.size is not None]
-    if not named:
-        return timeline, list(tests)
-    times = np.array([step.time for step in steps])
-    totals = np.array(
-        [*accumulate(steps, lambda total, s: 0.0 if s.size is None else total + s.size, initial=0.0)]
-    )
-    counts = np.diff(np.searchsorted(timeline.time, times), prepend=0, append=len(timeline.time))
-    shift = np.repeat(totals, counts)
-    shift[timeline.flag == Flag.AIR] = 0.0
-    levelled = [
-        test
-        if test.static is None
-        else replace(test, static=test.static - float(totals[np.searchsorted(times, test.start, "right")]))
-        for test in tests
-    ]
-    more = f", and {len(named) - MOST_STEPS_NAMED} more" if len(named) > MOST_STEPS_NAMED else ""
-    note = (
-        "Steps where the logger came to hang at another depth were taken out of the head: "
-        f"{'; '.join(named[:MOST_STEPS_NAMED])}{more}."
-    )
-    return replace(timeline, head=timeline.head - shift, notes=(*timeline.notes, note)), levelled

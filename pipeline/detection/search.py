@@ -1,5 +1,6 @@
 """The order of the search: faults, brief cycles, spikes, edges, air, tests, and last the logger's moves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +11,15 @@ from pipeline.detection.air import Air, air_of, drawn_dry, in_air
 from pipeline.detection.cycles import brief_cycles
 from pipeline.detection.edges import read_edges
 from pipeline.detection.found import Found
-from pipeline.detection.handling import Step, carried, mark_handling, without_steps
+from pipeline.detection.handling import carried, mark_handling
 from pipeline.detection.impulses import impulse_tests
 from pipeline.detection.pumping import pumping_tests
 from pipeline.detection.tables import at_time_zero, with_table_start
 from pipeline.detection.trace import Mask, Trace, trace_of
 from pipeline.detection.window import SPLASH_S
 from pipeline.settings.model import DetectionSettings
-from pipeline.values import Detection, Flag, Timeline
+from pipeline.timeline.steps import without_steps
+from pipeline.values import Detection, Flag, Step, Timeline
 
 Flags = NDArray[np.uint8]
 
@@ -26,7 +28,7 @@ FEWEST_READINGS = 4
 
 
 def scan(
-    timeline: Timeline, settings: DetectionSettings | None = None
+    timeline: Timeline, settings: DetectionSettings | None = None, vouched: Sequence[tuple[float, float]] = ()
 ) -> tuple[Timeline, tuple[Detection, ...]]:
     """The timeline with its flags set and a moved logger's steps taken out of `head`, and its tests."""
     settings = settings or DetectionSettings()
@@ -44,6 +46,11 @@ def scan(
     tests = [test.test for test in found if not _follows_visit(timeline, flag, trace, test)]
     for test in found:
         _keep_splash(timeline, flag, trace, test)
+    for start, end in vouched:
+        steps = [step for step in steps if not start <= step.time <= end]
+        flag[
+            (timeline.time >= start) & (timeline.time <= end) & np.isin(flag, (Flag.HANDLING, Flag.MOVED))
+        ] = 0
     timeline, tests = without_steps(replace(timeline, flag=flag), [*tests, *cycles], steps)
     wanted = (test for test in tests if test.kind in settings.kinds and test.size >= (settings.min_size or 0))
     return timeline, tuple(sorted(wanted, key=lambda test: test.start))

@@ -120,7 +120,7 @@ def test_a_slipped_cable_is_taken_out_of_the_head(when, slip):
     np.testing.assert_allclose(after.head, pumped(MINUTES), atol=0.008)
     assert after.time[flagged(after, Flag.MOVED)].tolist() == [when]
     assert (test.static, test.end) == pytest.approx((9, MINUTES[-1]), abs=0.005)
-    assert float(after.notes[-1].split("head: ")[1].split()[0]) == pytest.approx(slip, rel=0.02)
+    assert after.steps[0].size == pytest.approx(slip, rel=0.02)
 
 
 def test_a_download_in_the_middle_of_pumping():
