@@ -78,4 +78,5 @@ class Problem:
     # A reviewer's word.
     window: tuple[float, float] | None = None
     model: str | None = None
+    boundaries: str | None = None  # those to add to the model, named as in `Result.boundaries`, or "none"
     fixed: dict[str, float] = field(default_factory=dict)

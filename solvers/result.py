@@ -30,7 +30,7 @@ class Parameter:
     unit: str = ""  # SI, as "m2/s"; empty if it has none
     low: float | None = None
     high: float | None = None
-    status: Literal["fitted", "poorly determined", "fixed", "derived"] = "fitted"
+    status: Literal["fitted", "poorly determined", "fixed", "derived", "extrapolated"] = "fitted"
     start: float | None = None  # where the search began
 
 
