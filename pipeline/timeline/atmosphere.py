@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,17 +32,22 @@ class Atmosphere:
 
     def covers(self, time: Floats) -> NDArray[np.bool_]:
         """Which of these rising times it has sound readings around."""
-        usual = interval(self.time)
-        hold = min(usual, LONGEST_HOLD_S)
-        gaps = np.flatnonzero(np.diff(self.time) > max(LONGEST_GAP_S, 1.5 * min(usual, SLOWEST_INTERVAL_S)))
-        begins = np.searchsorted(time, self.time[np.r_[0, gaps + 1]] - hold, "left")
-        ends = np.searchsorted(time, self.time[np.r_[gaps, -1]] + hold, "right")
+        begins = np.searchsorted(time, self._stretches[0], "left")
+        ends = np.searchsorted(time, self._stretches[1], "right")
         covered = np.zeros(time.size, bool)
         for begin, end in zip(begins, ends, strict=True):
             covered[begin:end] = True
         if self.doubted.any():
             covered &= np.interp(time, self.time, self.doubted) == 0
         return covered
+
+    @cached_property
+    def _stretches(self) -> tuple[Floats, Floats]:
+        """When each unbroken run of its readings begins and ends."""
+        usual = interval(self.time)
+        hold = min(usual, LONGEST_HOLD_S)
+        gaps = np.flatnonzero(np.diff(self.time) > max(LONGEST_GAP_S, 1.5 * min(usual, SLOWEST_INTERVAL_S)))
+        return self.time[np.r_[0, gaps + 1]] - hold, self.time[np.r_[gaps, -1]] + hold
 
 
 def _usable(name: str, time: Floats, air: Floats, flag: NDArray[np.uint8]) -> Atmosphere:
@@ -51,13 +57,16 @@ def _usable(name: str, time: Floats, air: Floats, flag: NDArray[np.uint8]) -> At
 
 def atmosphere_over(time: Floats, barometers: Mapping[str, Timeline]) -> Atmosphere | None:
     """The barometer that covers most of these times, with its gaps filled from the others."""
-    candidates = [
+    ranked = sorted(atmospheres(barometers), key=lambda candidate: -int(candidate.covers(time).sum()))
+    return merged(ranked, time)
+
+
+def atmospheres(barometers: Mapping[str, Timeline]) -> list[Atmosphere]:
+    return [
         _usable(name, record.time, record.head, record.flag)
         for name, record in sorted(barometers.items())
         if (record.flag == Flag.OK).any()
     ]
-    ranked = sorted(candidates, key=lambda candidate: -int(candidate.covers(time).sum()))
-    return merged(ranked, time)
 
 
 def merged(ranked: Sequence[Atmosphere], time: Floats) -> Atmosphere | None:

@@ -1,27 +1,26 @@
 """A well's timeline: each download corrected on its own, then all joined."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.record import Floats, Record, Sense
+from connectors.record import Floats, Record, Sense, Sensor
 from pipeline.settings.model import WellSettings
-from pipeline.timeline.atmosphere import Atmosphere, atmosphere_over, merged, own_atmosphere
+from pipeline.timeline.atmosphere import Atmosphere, atmosphere_over, atmospheres, merged, own_atmosphere
 from pipeline.timeline.barometer import THICKEST_AIR_M
-from pipeline.timeline.clock import time_text, times_of
-from pipeline.timeline.datum import dip_notes
+from pipeline.timeline.clock import times_of
+from pipeline.timeline.datum import dip_notes, dips_in
 from pipeline.timeline.join import Piece, TimelineError, in_order, join
 from pipeline.timeline.readings import thinned
-from pipeline.timeline.sensor import Reading, Sample, infer_sensors, sample_rows
+from pipeline.timeline.remarks import notes_of, remarks_on
+from pipeline.timeline.sensor import Reading, Sample, Verdict, infer_sensors, sample_rows
 from pipeline.values import Download, Flag, Timeline
 
 FRESH_WATER = 1000.0  # kg/m³, as in the conventional metre of water
 STANDARD_AIR_M = 10.332
 RANGE_MARGIN = 1.02  # sensors read a little past their stated full scale
-MOST_FILES_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -36,30 +35,95 @@ class _File:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Footing:
+    """How a record stands at one reading, so that the part after it can be joined to meet it."""
+
+    time: float
+    sense: Sense
+    sensors: dict[str, Verdict]  # of the file that holds the reading
+    zeroed_at: float | None
+    barometer: str | None  # the first that the record used; others are put on its level
+    air: float | None
+
+
+@dataclass(frozen=True)
+class Joined:
+    timeline: Timeline  # its notes are those that concern no single file
+    file_notes: dict[str, tuple[str, ...]]
+    sensors: dict[str, Verdict]
+    zeroed_at: float | None
+    first_barometer: str | None
+    atmosphere: Atmosphere | None
+
+    @property
+    def is_levelled(self) -> bool:
+        """Whether its barometer was put on the level of the record's first."""
+        return self.atmosphere is not None and self.first_barometer not in (
+            None,
+            self.atmosphere.name.split(", ")[0],
+        )
+
+    def footing(self, row: int) -> Footing:
+        time, path = float(self.timeline.time[row]), self.timeline.files[self.timeline.source[row]]
+        air = float(self.atmosphere.at(np.array([time]))[0]) if self.atmosphere else None
+        sensors = {path: self.sensors[path]}
+        return Footing(time, self.timeline.sense, sensors, self.zeroed_at, self.first_barometer, air)
+
+
 def build_timeline(
     well: str, downloads: Sequence[Download], settings: WellSettings, barometers: Mapping[str, Timeline]
 ) -> Timeline:
     """One reading an instant, compensated where it can be. Downloads come oldest upload first."""
+    joined = join_downloads(well, downloads, settings, barometers)
+    timeline = joined.timeline
+    notes = notes_of(remarks_on(timeline, joined.file_notes))
+    return replace(timeline, notes=(*notes, *dip_notes(dips_in(timeline, settings), settings)))
+
+
+def join_downloads(
+    well: str,
+    downloads: Sequence[Download],
+    settings: WellSettings,
+    barometers: Mapping[str, Timeline],
+    before: Footing | None = None,
+    *,
+    whole: bool = True,
+) -> Joined:
+    """The same for a record, or for a part of one that is not `whole`, which goes on from `before`."""
     files = [file for download in downloads if (file := _open(download, settings)).time.size]
     dated, sense = _common_ground(well, files)
     site_air, notes = _site_atmosphere(files, settings, barometers) if dated else (None, [])
+    first_barometer = (before and before.barometer) or (site_air.name.split(", ")[0] if site_air else None)
+    if site_air and before:
+        site_air = _on_the_same_level(site_air, before)
     airs = [_air_for(file, site_air) for file in files]
-    kinds = _sensors(files, airs, settings)
+    barometer = next((air.name for air in (site_air, *airs) if air), None)
+    if not whole and not barometer:
+        # Its nearest readings stand in for a barometer that covers other parts, so that the parts meet.
+        site_air = next(iter(atmospheres(_allowed(barometers, settings))), None)
+        airs = [site_air] * len(files)
+    verdicts = _sensors(files, airs, settings, before.sensors if before else {})
+    kinds = [kind for kind, _ in verdicts]
     # Left alone, an uncompensated file would stand ten metres above the well's other files.
     level_with_rest = (dated and bool(barometers)) or any(
         air is not None or kind != "absolute" for air, kind in zip(airs, kinds, strict=True)
     )
-    zeroed_at = _air_when_zeroed(files, kinds, airs)
+    zeroed_at = (before and before.zeroed_at) or _air_when_zeroed(files, kinds, airs)
     pieces = [
-        _correct(file, kind, air, settings, level_with_rest, zeroed_at)
+        _correct(file, kind, air, settings, level_with_rest, zeroed_at or 0.0)
         for file, kind, air in zip(files, kinds, airs, strict=True)
     ]
     joined = join(pieces, dated)
-    absolute = any(kind != "vented" for kind in kinds)
-    barometer = next((air.name for air in (site_air, *airs) if air), None)
-    timeline = replace(joined, sensor="absolute" if absolute else "vented", sense=sense, barometer=barometer)
-    notes = [*_file_notes(files), *notes, *_compensation_notes(timeline), *joined.notes]
-    return replace(timeline, notes=(*notes, *dip_notes(timeline, settings)))
+    sensor: Sensor = "absolute" if any(kind != "vented" for kind in kinds) else "vented"
+    return Joined(
+        replace(joined, sensor=sensor, sense=sense, barometer=barometer, notes=(*notes, *joined.notes)),
+        {file.download.path: tuple(file.notes) for file in files},
+        {file.download.path: verdict for file, verdict in zip(files, verdicts, strict=True)},
+        zeroed_at,
+        first_barometer,
+        site_air,
+    )
 
 
 def _open(download: Download, settings: WellSettings) -> _File:
@@ -88,13 +152,23 @@ def _common_ground(well: str, files: Sequence[_File]) -> tuple[bool, Sense]:
 def _site_atmosphere(
     files: Sequence[_File], settings: WellSettings, barometers: Mapping[str, Timeline]
 ) -> tuple[Atmosphere | None, list[str]]:
-    if (name := settings.barometer) is not None:
-        if name not in barometers:
-            return None, [f"Barometer {name}, which the site file names, has no readings yet."]
-        barometers = {name: barometers[name]}
+    barometers = _allowed(barometers, settings)
+    if settings.barometer and not barometers:
+        return None, [f"Barometer {settings.barometer}, which the site file names, has no readings yet."]
     air = atmosphere_over(np.sort(np.concatenate([thinned(file.time) for file in files])), barometers)
     used = air.name.split(", ") if air else barometers
     return air, [note for name in used if name in barometers for note in barometers[name].notes]
+
+
+def _allowed(barometers: Mapping[str, Timeline], settings: WellSettings) -> dict[str, Timeline]:
+    return {name: record for name, record in barometers.items() if settings.barometer in (None, name)}
+
+
+def _on_the_same_level(air: Atmosphere, before: Footing) -> Atmosphere:
+    """Two barometers differ by their heights and calibrations, which must not become a step."""
+    if before.air is None or before.barometer in (None, air.name.split(", ")[0]):
+        return air
+    return replace(air, air=air.air + before.air - air.at(np.array([before.time])))
 
 
 def _air_for(file: _File, site_air: Atmosphere | None) -> Atmosphere | None:
@@ -112,8 +186,11 @@ def _known_air(time: Floats, atmosphere: Atmosphere | None) -> Floats:
 
 
 def _sensors(
-    files: Sequence[_File], airs: Sequence[Atmosphere | None], settings: WellSettings
-) -> list[Reading]:
+    files: Sequence[_File],
+    airs: Sequence[Atmosphere | None],
+    settings: WellSettings,
+    earlier: Mapping[str, Verdict],
+) -> list[Verdict]:
     samples = {}
     for k, (file, air) in enumerate(zip(files, airs, strict=True)):
         if file.sense == "height":
@@ -121,28 +198,30 @@ def _sensors(
             samples[k] = Sample(
                 file.download, file.time[rows], file.raw[rows], _known_air(file.time[rows], air)
             )
-    kinds: list[Reading] = ["vented"] * len(files)
-    for k, (kind, why) in zip(samples, infer_sensors(list(samples.values()), settings.sensor), strict=True):
-        kinds[k] = kind
+    verdicts: list[Verdict] = [("vented", "")] * len(files)
+    for k, (kind, why) in zip(
+        samples, infer_sensors(list(samples.values()), settings.sensor, earlier), strict=True
+    ):
+        verdicts[k] = kind, why
         if why:
             taken = {"vented": "vented or already compensated", "zeroed": "absolute but zeroed"}.get(
                 kind, kind
             )
             mend = "" if settings.sensor else " If that is wrong, set `sensor`."
             files[k].notes.append(f"Taken as {taken}: {why}.{mend}")
-    return kinds
+    return verdicts
 
 
 def _air_when_zeroed(
     files: Sequence[_File], kinds: Sequence[Reading], airs: Sequence[Atmosphere | None]
-) -> float:
+) -> float | None:
     """The atmosphere at a zeroed sensor's first reading. One value for all its files, so that they meet."""
     starts = [
         (file.time[0], float(air.at(file.time[:1])[0]))
         for file, kind, air in zip(files, kinds, airs, strict=True)
         if kind == "zeroed" and air
     ]
-    return min(starts)[1] if starts else 0.0
+    return min(starts)[1] if starts else None
 
 
 def _correct(
@@ -188,34 +267,3 @@ def _out_of_range(felt: Floats, record: Record, kind: Reading) -> NDArray[np.boo
     beyond = (felt > top) | (felt < (0.0 if kind == "absolute" else -top))
     # A level that is referred to a datum lies outside the range throughout, and says nothing about it.
     return beyond if (kind == "absolute" and not beyond.all()) or beyond.mean() < 0.5 else None
-
-
-def _file_notes(files: Sequence[_File]) -> list[str]:
-    """Each note once, with the files that it holds for unless it holds for all."""
-    paths = defaultdict(list)
-    for file in files:
-        for note in dict.fromkeys(file.notes):
-            paths[note].append(file.download.path)
-    notes = []
-    for note, where in paths.items():
-        more = len(where) - MOST_FILES_NAMED
-        named = ", ".join(where[:MOST_FILES_NAMED]) + (f" and {more} more" if more > 0 else "")
-        notes.append(note if len(where) == len(files) else f"{named}: {note}")
-    return notes
-
-
-def _compensation_notes(timeline: Timeline) -> list[str]:
-    if timeline.sensor == "vented":
-        return []
-    bare = timeline.time[timeline.flag == Flag.NO_BAROMETER]
-    if timeline.barometer is None:
-        kept = "a standard atmosphere was taken off" if bare.size else "the atmosphere is still in the head"
-        return [f"Not compensated, since no barometer covers this record: {kept}. Upload a barometer's file."]
-    notes = [f"Compensated with barometer {timeline.barometer}."]
-    if bare.size:
-        first, last = (time_text(t, timeline.dated) for t in bare[[0, -1]])
-        notes.append(
-            f"No barometer covers {bare.size} readings between {first} and {last}; "
-            "they are flagged, and their head is uncertain."
-        )
-    return notes

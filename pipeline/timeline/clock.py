@@ -1,9 +1,6 @@
 """Logger clocks and site-file times, as seconds."""
 
-import re
 from datetime import UTC, datetime, timedelta
-from fnmatch import fnmatchcase
-from pathlib import PurePosixPath
 from zoneinfo import ZoneInfo
 
 from connectors.loggers.time.clock import to_utc
@@ -35,17 +32,7 @@ def times_of(download: Download, settings: LoggerSettings) -> tuple[Floats, list
     """A file's times in UTC with its clock put right, and notes on what was done."""
     record = download.record
     time, notes = to_utc(record, settings.timezone) if record.dated else (record.time_s, ())
-    offset = _offset(download, settings)
+    offset = settings.clock_offset_of(download.path, record.serial)
     if not offset:
         return time, list(notes)
     return time + offset, [*notes, f"The logger's clock was corrected by {offset:+g} s."]
-
-
-def _offset(download: Download, settings: LoggerSettings) -> float:
-    # An earlier version of a file has its hash after the name, and the same clock.
-    parts = PurePosixPath(re.sub(r"@[0-9a-f]{8}$", "", download.path.lower())).parts
-    tails = ["/".join(parts[k:]) for k in range(len(parts))]
-    for key, offset in settings.clock_offsets.items():
-        if key == download.record.serial or any(fnmatchcase(tail, key.lower()) for tail in tails):
-            return offset
-    return settings.clock_offset

@@ -16,7 +16,6 @@ SAME_INSTANT_S = 5e-4  # formats round their stamps to the millisecond
 AGREEMENT_M = 0.005  # two records of one level differ by less, beyond their noise
 GAP_INTERVALS = 10  # a pause this many readings long, and at least GAP_S, is worth a note
 GAP_S = 3600.0
-MOST_GAPS_NAMED = 3
 
 
 class TimelineError(Exception):
@@ -52,7 +51,7 @@ def in_order(time: Floats, values: Floats) -> tuple[Floats, NDArray[np.intp] | s
 
 
 def join(pieces: Sequence[Piece], dated: bool) -> Timeline:
-    """Pieces come oldest upload first. The notes tell of overlaps, swapped loggers and gaps."""
+    """Pieces come oldest upload first. The notes tell of overlaps and swapped loggers."""
     kept, notes = list(pieces), []
     first = np.array([piece.time[0] for piece in pieces]) - SAME_INSTANT_S
     last = np.array([piece.time[-1] for piece in pieces])
@@ -82,7 +81,7 @@ def join(pieces: Sequence[Piece], dated: bool) -> Timeline:
         flag=column([p.flag for p in parts]),
         source=column([np.full(p.time.size, place[p.path], np.int32) for p in parts]),
         files=files,
-        notes=(*notes, *_swaps(parts, dated), *(_gaps(time) if dated else ())),
+        notes=(*notes, *_swaps(parts, dated)),
     )
 
 
@@ -138,19 +137,3 @@ def _swaps(parts: Sequence[Piece], dated: bool) -> list[str]:
         for a, b in pairwise(part for part in parts if part.serial)
         if a.serial != b.serial
     ]
-
-
-def _gaps(time: Floats) -> list[str]:
-    steps = np.diff(time)
-    long = np.flatnonzero(steps > GAP_S)
-    if steps.size < 3:
-        return []
-    # Against the slower of its neighbours, so that a change of sampling rate is no gap.
-    before, after = steps[np.abs(long - 1)], steps[np.where(long + 1 < steps.size, long + 1, long - 1)]
-    gaps = long[steps[long] > GAP_INTERVALS * np.maximum(before, after)]
-    notes = [
-        f"No readings from {time_text(time[k], True)} to {time_text(time[k + 1], True)}."
-        for k in gaps[:MOST_GAPS_NAMED]
-    ]
-    more = gaps.size - MOST_GAPS_NAMED
-    return [*notes, f"The record has {more} more gaps."] if more > 0 else notes

@@ -1,5 +1,7 @@
 """Small measures of a run of readings."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,11 @@ SAMPLE = 20_000  # enough readings for any median or percentile
 def usable(timeline: Timeline) -> NDArray[np.bool_]:
     """The readings that tell where the water stood."""
     return (timeline.flag == Flag.OK) | (timeline.flag == Flag.NO_BAROMETER)
+
+
+def rows_of(timeline: Timeline, rows: slice | NDArray[np.intp]) -> Timeline:
+    columns = ("time", "raw", "head", "air", "flag", "source")
+    return replace(timeline, **{name: getattr(timeline, name)[rows] for name in columns})
 
 
 def is_table(record: Timeline | Scan) -> bool:

@@ -1,6 +1,6 @@
 """Whether the atmosphere is still in a file's readings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Literal
@@ -15,7 +15,13 @@ from pipeline.timeline.readings import SAMPLE
 from pipeline.values import Download
 
 # "zeroed" is an absolute sensor that was set to 0 in air once: the weather is in it, but not the atmosphere.
-Reading = Sensor | Literal["zeroed"]
+Reading = Literal[Sensor, "zeroed"]
+Verdict = tuple[Reading, str]  # with its reason
+# What is assumed of a level and of a pressure where the readings show nothing.
+_GUESSES: tuple[Verdict, Verdict] = (
+    ("vented", "it is a level, and nothing shows the atmosphere in it"),
+    ("absolute", "it is a pressure above the atmosphere's"),
+)
 
 CALIBRATION_M = 0.4  # a logger in air and a barometer agree within this
 WEATHER_STEP_S = 3 * 3600.0  # long enough for the weather to move more than a logger's noise
@@ -41,28 +47,38 @@ class Sample:
 
 def sample_rows(count: int) -> NDArray[np.intp]:
     """Evenly through a file, and all of its ends, where the logger may be in air."""
-    ends = np.arange(min(count, END_READINGS))
+    if count <= SAMPLE:
+        return np.arange(count)
+    ends = np.arange(END_READINGS)
     return np.unique(np.r_[ends, np.arange(0, count, 1 + count // SAMPLE), count - 1 - ends])
 
 
-def infer_sensors(samples: Sequence[Sample], declared: Sensor | None) -> list[tuple[Reading, str]]:
-    """How to read each file, and why. Files that carry on from each other are judged together."""
+def infer_sensors(
+    samples: Sequence[Sample], declared: Sensor | None, earlier: Mapping[str, Verdict]
+) -> list[Verdict]:
+    """How to read each file. Files that carry on from each other are judged together.
+
+    `earlier` holds a file that was judged with the record before it. That stands, unless it was a mere guess.
+    """
     runs: list[list[int]] = []
     for k in sorted(range(len(samples)), key=lambda k: samples[k].time[0]):
         if runs and _carries_on(samples[runs[-1][-1]], samples[k]):
             runs[-1].append(k)
         else:
             runs.append([k])
-    verdicts: dict[int, tuple[Reading, str]] = {}
+    verdicts: dict[int, Verdict] = {}
     for run in runs:
-        time, raw, air = (
-            np.concatenate([getattr(samples[k], name) for k in run]) for name in ("time", "raw", "air")
-        )
-        time, where = in_order(time, raw)
-        verdicts |= dict.fromkeys(
-            run, _infer(Sample(samples[run[0]].download, time, raw[where], air[where]), declared)
-        )
+        verdict = next(filter(None, (earlier.get(samples[k].download.path) for k in run)), None)
+        if verdict is None or verdict in _GUESSES:
+            verdict = _infer(_pooled([samples[k] for k in run]), declared)
+        verdicts |= dict.fromkeys(run, verdict)
     return [verdicts[k] for k in range(len(samples))]
+
+
+def _pooled(run: Sequence[Sample]) -> Sample:
+    time, raw, air = (np.concatenate([getattr(one, name) for one in run]) for name in ("time", "raw", "air"))
+    time, where = in_order(time, raw)
+    return Sample(run[0].download, time, raw[where], air[where])
 
 
 def _carries_on(before: Sample, after: Sample) -> bool:
@@ -73,11 +89,11 @@ def _carries_on(before: Sample, after: Sample) -> bool:
 
     joint = min(before.time[-1], after.time[-1])
     step = np.interp(joint, after.time, after.raw) - np.interp(joint, before.time, before.raw)
-    apart = np.median(after.raw) - np.median(before.raw)
-    return header(before) == header(after) and bool(min(abs(step), abs(apart)) < SAME_LEVEL_M)
+    level = abs(step) < SAME_LEVEL_M or abs(np.median(after.raw) - np.median(before.raw)) < SAME_LEVEL_M
+    return header(before) == header(after) and bool(level)
 
 
-def _infer(sample: Sample, declared: Sensor | None) -> tuple[Reading, str]:
+def _infer(sample: Sample, declared: Sensor | None) -> Verdict:
     record, time, raw, air = sample.download.record, sample.time, sample.raw, sample.air
     channel = record.channels[record.primary]
     if declared == "vented":
@@ -111,9 +127,7 @@ def _infer(sample: Sample, declared: Sensor | None) -> tuple[Reading, str]:
         return "absolute", "the file says so"
     if response > CLEAR_RESPONSE:
         return "absolute", "it rises and falls with the barometer"
-    if channel.is_pressure:
-        return "absolute", "it is a pressure above the atmosphere's"
-    return "vented", "it is a level, and nothing shows the atmosphere in it"
+    return _GUESSES[channel.is_pressure]
 
 
 def _starts_or_ends_in_air(felt: Floats, air: Floats) -> bool:

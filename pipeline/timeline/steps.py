@@ -15,7 +15,9 @@ MOST_STEPS_NAMED = 5
 
 def shift_at(steps: Sequence[Step], time: Floats) -> Floats:
     """How much deeper than at first the logger hangs at each time."""
-    totals = accumulate(steps, lambda total, step: 0.0 if step.size is None else total + step.size, initial=0.0)
+    totals = accumulate(
+        steps, lambda total, step: 0.0 if step.size is None else total + step.size, initial=0.0
+    )
     return np.array([*totals])[np.searchsorted([step.time for step in steps], time, "right")]
 
 
