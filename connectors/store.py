@@ -6,17 +6,20 @@ import logging
 import os
 import re
 import shutil
+import time
 import unicodedata
 import uuid
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pyarrow as pa
+    import pyarrow.compute as pc
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MARKER = "store.json"
 LOCK = "store.lock"
 SCRATCH = "work/scratch"
@@ -24,11 +27,21 @@ CHANGING = "work/changing"  # there from before a run touches the tables until t
 # Holds no rows, so that a table with no parts still opens with its columns.
 SCHEMA_PART = "0-schema.parquet"
 _STEM_LENGTH = 48  # with two folders above it, this keeps within Windows' 260-character paths
+# A virus scanner or an indexer lets go of a new file within these waits. Excel does not.
+_IN_USE_WAITS_S = (0.05, 0.2, 1.0)
+ROW_GROUP = 50_000  # rows; a test's readings are then loaded without the rest of their month
 _OUR_NAME = re.compile(r".*-[0-9a-f]{10}([-.][^/]*)?")  # as `safe_name` makes them
 
 
 class StoreError(Exception):
     """A store that cannot be used. The message names it, the cause and the mend."""
+
+
+class FileInUse(OSError):
+    """A file that another program holds open, which on Windows keeps it from being replaced or removed."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} is open in another program, or read-only. Close it, and run again."
 
 
 def refuse_inbox(root: Path, inbox: str) -> None:
@@ -40,13 +53,20 @@ def refuse_inbox(root: Path, inbox: str) -> None:
 
 def safe_name(*texts: str) -> str:
     """A file name for users' text: readable, unique, and the same on every file system."""
-    plain = unicodedata.normalize("NFKD", "-".join(texts)).encode("ascii", "ignore").decode()
-    stem = re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")[-_STEM_LENGTH:].lstrip("-")
-    return f"{stem or 'x'}-{hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:10]}"
+    return f"{ascii_words('-'.join(texts))[-_STEM_LENGTH:].lstrip('-') or 'x'}-{short_hash(*texts)}"
 
 
-def check_store(root: Path) -> None:
-    """Refuse a folder that is not a store which this release can read."""
+def ascii_words(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9]+", "-", plain).strip("-")
+
+
+def short_hash(*texts: str) -> str:
+    return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:10]
+
+
+def check_store(root: Path) -> int:
+    """The store's format. Refuses a folder that is not a store which this release can read."""
     try:
         version = json.loads((root / MARKER).read_text(encoding="utf-8"))["format"]
         newer = version > FORMAT_VERSION
@@ -61,6 +81,22 @@ def check_store(root: Path) -> None:
             f"{root} has store format {version}, and this welltrace reads up to {FORMAT_VERSION}. "
             "Upgrade welltrace."
         )
+    return version
+
+
+def mark_as_current(root: Path) -> None:
+    marker = json.loads((root / MARKER).read_bytes()) | {"format": FORMAT_VERSION}
+    write_bytes(root, MARKER, json.dumps(marker).encode())
+
+
+def stores_among(paths: Collection[str]) -> tuple[str, ...]:
+    """The folders, with their closing slash, that a listing shows to be stores.
+
+    The lock comes first in a new store, but on Windows it is there only while it is held.
+    """
+    marked = [path.removesuffix(MARKER) for path in paths if path.endswith(f"/{MARKER}")]
+    locked = [path.removesuffix(LOCK) for path in paths if path.endswith(f"/{LOCK}")]
+    return (*locked, *(folder for folder in marked if f"{folder}files/{SCHEMA_PART}" in paths))
 
 
 @contextmanager
@@ -115,7 +151,20 @@ def _move_in(scratch: Path, target: Path, *, flush: bool = True) -> None:
         with scratch.open("r+b") as written:
             os.fsync(written.fileno())
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch.replace(target)
+    replace_file(scratch, target)
+
+
+def replace_file(source: Path, target: Path) -> None:
+    _when_free(target, partial(source.replace, target))
+
+
+def _when_free(path: Path, change: Callable[[], object]) -> None:
+    for wait_s in (*_IN_USE_WAITS_S, 0.0):
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(wait_s)
+    raise FileInUse(path)
 
 
 def write_bytes(root: Path, relative: str, data: bytes, *, flush: bool = True) -> str:
@@ -145,7 +194,9 @@ def write_parquet(
 
     sink = pa.BufferOutputStream()
     by_dictionary = [name for name in rows.column_names if name not in (encodings or {})]
-    pq.write_table(rows, sink, compression="zstd", use_dictionary=by_dictionary, column_encoding=encodings)
+    pq.write_table(
+        rows, sink, ROW_GROUP, compression="zstd", use_dictionary=by_dictionary, column_encoding=encodings
+    )
     return write_bytes(root, relative, sink.getvalue().to_pybytes())
 
 
@@ -162,13 +213,17 @@ def parts(root: Path, table: str) -> list[Path]:
     return sorted(path for path in (root / table).glob("*.parquet") if path.name != SCHEMA_PART)
 
 
-def read_table(root: Path, table: str, columns: list[str] | None = None) -> "pa.Table":
+def read_table(
+    root: Path, table: str, columns: list[str] | None = None, where: "pc.Expression | None" = None
+) -> "pa.Table":
     import pyarrow.dataset as ds
 
     from connectors.tables import TABLES
 
     files = [str(path) for path in parts(root, table)]
-    return ds.dataset(files, schema=TABLES[table].schema, format="parquet").to_table(columns=columns)
+    return ds.dataset(files, schema=TABLES[table].schema, format="parquet").to_table(
+        columns=columns, filter=where
+    )
 
 
 def archived(sha256: str) -> str:
@@ -184,14 +239,26 @@ def archive(root: Path, scratch: Path) -> str:
     return sha256
 
 
-def sweep(root: Path, owned: Collection[str]) -> None:
-    """Remove what earlier runs derived and this one did not. The archive and people's own files stay."""
-    for folder in derived_folders():
-        for parent, _, names in os.walk(root / folder):
-            within = Path(parent).relative_to(root).as_posix()
-            for name in names:
-                if f"{within}/{name}" not in owned and _OUR_NAME.fullmatch(name):
-                    Path(parent, name).unlink(missing_ok=True)
+def sweep(root: Path, owned: Collection[str]) -> list[str]:
+    """Remove the tables' parts, plots and pages that no longer hold. People's own files stay.
+
+    Gives the reason for each that could not be removed.
+    """
+    published = [folder for folder in derived_folders() if folder != "work"]
+    return [reason for folder in published for reason in sweep_folder(root, folder, owned)]
+
+
+def sweep_folder(root: Path, folder: str, owned: Collection[str]) -> list[str]:
+    refusals = []
+    for parent, _, names in os.walk(root / folder):
+        within = Path(parent).relative_to(root).as_posix()
+        for name in names:
+            if f"{within}/{name}" not in owned and (within.startswith("work/") or _OUR_NAME.fullmatch(name)):
+                try:
+                    _when_free(path := Path(parent, name), partial(path.unlink, missing_ok=True))
+                except FileInUse as error:
+                    refusals.append(str(error))
+    return refusals
 
 
 def derived_folders() -> tuple[str, ...]:

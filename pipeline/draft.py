@@ -11,7 +11,7 @@ from connectors.inbox import open_inbox
 from connectors.loggers.names import passed_over
 from connectors.record import Hints, Record
 from pipeline.detection import scan
-from pipeline.run.prepare import join_barometers
+from pipeline.periods import join_barometers
 from pipeline.settings.model import LoggerSettings, WellSettings
 from pipeline.settings.toml_text import quoted, toml_key
 from pipeline.timeline import TimelineError, build_timeline

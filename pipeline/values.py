@@ -198,7 +198,15 @@ class Attention:
 
     site: str
     topic: Literal[
-        "site_file", "rejected_file", "failed", "needs_input", "review", "lapsed", "entry", "health", "possible"
+        "site_file",
+        "rejected_file",
+        "failed",
+        "needs_input",
+        "review",
+        "lapsed",
+        "entry",
+        "health",
+        "possible",
     ]
     subject: str  # a path, a well or an event
     reason: str

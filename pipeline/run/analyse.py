@@ -7,16 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from connectors.store import safe_name, write_bytes
+from connectors.store import write_bytes
 from pipeline.dispatch import dispatch
-from pipeline.plots import draw_hydrograph, draw_test
+from pipeline.plots import draw_test
 from pipeline.settings.model import DisplayUnits, WellSettings
 from pipeline.tables import layout
+from pipeline.tables.gather import write_rows
 from pipeline.tables.readings import Stored, load_timeline
-from pipeline.tables.rows import problem_tables, write_parts
-from pipeline.values import Analysis, Event
+from pipeline.tables.rows import response_table
+from pipeline.values import Analysis, Event, Timeline
 from pipeline.wells import specific_capacities
 from pipeline.windows import cut
+from pipeline.work.cache import work_folder
 from pipeline.work.codec import encode
 from solvers.problem import Problem
 from solvers.result import Check, Result
@@ -32,42 +34,36 @@ def analyse(
     wells: Mapping[str, WellSettings],
     stored: Mapping[str, Stored],
     units: DisplayUnits,
-    target: str,
     root: Path,
 ) -> tuple[None, list[str]]:
     timelines = {well: load_timeline(root, where, event.span) for well, where in stored.items()}
+    problem, analysis = fit_event(event, wells, timelines)
+    sheet = draw_test(problem, analysis.results, event.event_id, units)
+    plot = write_bytes(root, layout.event_plot(site, event.event_id), sheet)
+    responses = {"responses": response_table(site, event.event_id, problem)}
+    kept = write_bytes(root, analysis_file(site, event.event_id), encode(replace(analysis, plot=plot)))
+    return None, [kept, plot, *write_rows(root, site, layout.file_stem(site, event.event_id), responses)]
+
+
+def fit_event(
+    event: Event, wells: Mapping[str, WellSettings], timelines: Mapping[str, Timeline]
+) -> tuple[Problem, Analysis]:
     problem, backgrounds, checks = cut(event, wells, timelines)
     results = tuple(
         replace(result, checks=(*result.checks, *event.checks, *checks)) if result.parameters else result
         for result in dispatch(problem)
     )
-    plot = write_bytes(
-        root, layout.event_plot(site, event.event_id), draw_test(problem, results, event.event_id, units)
-    )
-    analysis = replace(
+    return problem, replace(
         _conclude(event, results, checks, logged=bool(problem.responses)),
         backgrounds=backgrounds,
-        plot=plot,
         fingerprint=_fingerprint(problem, results),
         specific_capacity=specific_capacities(problem),
+        rates=problem.rates,
     )
-    parts = write_parts(root, safe_name(site, event.event_id), problem_tables(site, event.event_id, problem))
-    return None, [write_bytes(root, target, encode(analysis)), plot, *parts]
 
 
-def draw_well(
-    site: str,
-    well: str,
-    stored: Stored,
-    events: Sequence[Event],
-    units: DisplayUnits,
-    zone: str | None,
-    root: Path,
-) -> tuple[None, list[str]]:
-    own = [event for event in events if event.well == well]
-    observed = [event for event in events if event.well != well]
-    image = draw_hydrograph(load_timeline(root, stored), own, well, units, zone=zone, observed=observed)
-    return None, [write_bytes(root, layout.hydrograph_plot(site, well), image)]
+def analysis_file(site: str, event_id: str) -> str:
+    return f"{work_folder(site)}/analyses/{layout.file_stem(site, event_id)}.json"
 
 
 def _conclude(event: Event, results: tuple[Result, ...], checks: Sequence[Check], logged: bool) -> Analysis:

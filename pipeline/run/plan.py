@@ -4,211 +4,300 @@ A site's plan is a generator. It yields a stage's units, is sent their receipts,
 so that the units of all sites can be mapped together.
 """
 
+import os
 from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import TypeVar
 
-from connectors.record import Hints, Record
-from connectors.store import safe_name
-from pipeline.events import link
-from pipeline.run.analyse import analyse, draw_well
-from pipeline.run.prepare import Piece, Prepared, piece_of, prepare
+from connectors.record import Hints
+from connectors.store import archived
+from pipeline.events import FieldNotes, vouched_spans
+from pipeline.periods import CachedDownload, Prepared, WellFiles, prepare
+from pipeline.periods.window import NOT_FOR_TIMELINES
+from pipeline.run.analyse import analyse
+from pipeline.run.link import Linked, Paperwork, link_site
 from pipeline.run.publish import Published, publish
-from pipeline.settings.model import Site, WellSettings
-from pipeline.tables.readings import load_timeline
+from pipeline.run.sum_up import draw_well, sum_up
+from pipeline.settings.model import Entry, Site, WellSettings
+from pipeline.tables.layout import month_of
 from pipeline.tables.summary import Finding
 from pipeline.uploads.assign import Source, assign
 from pipeline.uploads.claims import claims_of
+from pipeline.uploads.field_notes import field_notes
 from pipeline.uploads.ingest import Reading, ReadingPlan, ingest, load_record
 from pipeline.uploads.sites import Folder, same_path
 from pipeline.uploads.triage import Fate, fates_of, is_ignored, rejections, triage
-from pipeline.values import Attention, Event
-from pipeline.work.codec import structure
-from pipeline.work.receipts import Receipt, Unit, Workshop, work_folder
+from pipeline.values import Attention, Detection, Event
+from pipeline.wells.repeats import CAMPAIGN_S
+from pipeline.work.cache import WorkCache, work_folder
+from pipeline.work.codec import digest, structure
+from pipeline.work.receipts import Receipt, Unit
 
-STAGES = ("ingest", "prepare", "link", "analyse", "publish")
+STAGES = ("ingest", "prepare", "link", "analyse", "publish", "sum up")
 T = TypeVar("T")
-Step = Generator[list[Unit], list[Receipt], T]
+Stage = Generator[list[Unit], list[Receipt], T]
 
-# Settings that say whose a file is, or that only the well's health and pages use.
-_NOT_FOR_FITS = {"files", "serials", "developed"}
-_NOT_FOR_TIMELINES = _NOT_FOR_FITS | {
-    *("x", "y", "casing_radius", "screen_radius", "screen_top", "screen_length", "water_column"),
-    *("gravel_pack_porosity", "pump_rate", "slug_volume", "bailer_volume", "aquifer"),
-}
+_NOT_FOR_FITS = {
+    "files",
+    "serials",
+    "developed",
+}  # they say whose a file is, or only the well's health uses them
+BYTES_A_READING = 5  # at the least, as in a zip; for time limits
+READINGS_A_TEST = 10_000  # what a test's page costs, in the same measure
 
 
 @dataclass
 class SiteRun:
     """A site in one run, and what has come of it so far."""
 
-    shop: Workshop
+    cache: WorkCache
     folder: Folder
     fates: list[Fate] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)  # those that can be used
+    notes: dict[str, FieldNotes] = field(default_factory=dict)
+    wells: dict[str, Prepared] = field(default_factory=dict)
+    contents: dict[str, str] = field(default_factory=dict)  # a digest of each well's record
     findings: list[Finding] = field(default_factory=list)
     attention: list[Attention] = field(default_factory=list)
-    keys: dict[str, str] = field(default_factory=dict)  # of each well's timeline
 
-    def succeeded(self, subject: str, receipt: Receipt) -> bool:
+    def succeeded(self, receipt: Receipt) -> bool:
         if receipt.error:
-            self.attention.append(Attention(self.folder.name, "failed", subject, receipt.error))
+            self.attention.append(Attention(self.folder.name, "failed", receipt.subject, receipt.error))
         return not receipt.error
 
-    def take(self, subject: str, receipt: Receipt) -> None:
-        if self.succeeded(subject, receipt):
+    def take(self, receipt: Receipt) -> bool:
+        if self.succeeded(receipt) and receipt.output:
             published = structure(receipt.output, Published)
             self.findings += published.findings
             self.attention += published.attention
+        return not receipt.error
 
 
-def plan(run: SiteRun) -> Step[None]:
+def plan(run: SiteRun) -> Stage[None]:
     """Yields once for each of `STAGES`, unless the site is held up."""
-    sources = yield from _ingest(run)
+    contents = yield from _ingest(run)
     run.attention += rejections(run.folder, run.fates)
     if run.folder.error:
-        _hold(run)
         return
-    wells = yield from _prepare(run, sources)
-    events = yield from _link(run, wells, sources)
-    receipts = yield from _analyse(run, wells, events)
-    yield from _publish(run, wells, events, receipts)
+    yield from _prepare(run, contents)
+    linked = yield from _link(run)
+    analysed = yield from _analyse(run, linked.events)
+    months = yield from _publish(run, linked.events, analysed)
+    yield from _sum_up(run, linked, months)
 
 
-def _hold(run: SiteRun) -> None:
-    """A site whose site file is wrong keeps the results that it had."""
-    for kind in ("file", "well", "site", "test", "hydrograph"):
-        run.shop.keep(run.folder.name, kind)
-    for receipt in run.shop.keep(run.folder.name, "published"):
-        run.take(run.folder.name, receipt)
-
-
-def _ingest(run: SiteRun) -> Step[list[Source]]:
-    folder, site = run.folder, run.folder.settings
+def _ingest(run: SiteRun) -> Stage[dict[str, str]]:
+    """Gives a digest of what was read from each upload, by its hash."""
+    folder, site, root = run.folder, run.folder.settings, run.cache.root
     claims, hints = claims_of(site), Hints(date_order=site.date_order)
     how = ReadingPlan(hints, site.timezone, tuple(claim for claim in claims if claim.hints != hints))
     uploads, run.fates = triage(folder, claims)
     names = [(folder.within(upload.path), upload.sha256) for upload in uploads]
-    records = work_folder(folder.name, "records")
-    receipts = yield [
-        run.shop.unit(folder.name, "file", name, partial(ingest, *name, how, records), how) for name in names
-    ]
+    records, key, units = f"{work_folder(folder.name)}/records", digest(how), []
+    for path, sha256 in names:
+        job, size = partial(ingest, path, sha256, how, records), 0
+        with suppress(OSError):  # the unit says what is amiss
+            size = os.path.getsize(f"{root}/{archived(sha256)}")
+        units.append(
+            run.cache.unit(folder.name, "file", (path, sha256), job, key, readings=size / BYTES_A_READING)
+        )
+    receipts = yield units
     read = []
     for upload, (path, _), receipt in zip(uploads, names, receipts, strict=True):
-        refusal = [Reading(path, hints, "rejected", receipt.error)]
-        readings = refusal if receipt.error else structure(receipt.output, list[Reading])
+        error = receipt.error
+        readings = (
+            [Reading(path, hints, "rejected", error)] if error else structure(receipt.output, list[Reading])
+        )
         read.append((upload, [reading for reading in readings if not is_ignored(folder, reading.path)]))
     sources = assign(read, claims)
     run.fates += fates_of(folder, sources)
-    return [source for source in sources if source.usable]
+    run.sources = [source for source in sources if source.usable]
+    return {upload.sha256: receipt.content for upload, receipt in zip(uploads, receipts, strict=True)}
 
 
-def _prepare(run: SiteRun, sources: Sequence[Source]) -> Step[dict[str, Prepared]]:
+def _prepare(run: SiteRun, contents: Mapping[str, str]) -> Stage[None]:
     name, site = run.folder.name, run.folder.settings
-    pieces: dict[str, dict[str, list[Piece]]] = defaultdict(lambda: defaultdict(list))
-    for source in sources:
-        pieces[source.reading.holds][source.owner or ""].append(piece_of(source, run.folder.prefix))
-    barometers = {b: (site.barometer(b), own) for b, own in sorted(pieces["barometer"].items())}
-    wells, units = sorted(pieces["level"]), []
-    for well in wells:
-        own, settings = pieces["level"][well], site.well(well)
-        job = partial(prepare, name, well, own, settings, barometers)
-        inputs = own, settings.model_dump(exclude=_NOT_FOR_TIMELINES), barometers
-        units.append(run.shop.unit(name, "well", (well,), job, inputs))
-    prepared = {}
-    for well, receipt in zip(wells, (yield units), strict=True):
-        if run.succeeded(well, receipt):
-            prepared[well], run.keys[well] = structure(receipt.output, Prepared), receipt.key
-    return prepared
+    owned: dict[str, dict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
+    for source in run.sources:
+        owned[source.reading.holds][source.owner or ""].append(source)
 
+    def downloads(sources: Sequence[Source]) -> list[CachedDownload]:
+        return [_download(source, run.folder.prefix, contents[source.upload.sha256]) for source in sources]
 
-def _link(run: SiteRun, wells: Mapping[str, Prepared], sources: Sequence[Source]) -> Step[tuple[Event, ...]]:
-    name, site = run.folder.name, run.folder.settings
-    meters = {s.reading.path: s.reading.cache for s in sources if s.reading.holds == "flow"}
-    if not wells and not site.tests:
-        yield []
-        return ()
-    job = partial(_link_site, name, site, wells, meters)
-    (receipt,) = yield [run.shop.unit(name, "site", (name,), job, site, meters, [run.keys[w] for w in wells])]
-    if not run.succeeded(name, receipt):
-        return ()
-    events, attention = structure(receipt.output, tuple[tuple[Event, ...], tuple[Attention, ...]])
-    run.attention += attention
-    return events
-
-
-def _link_site(
-    name: str, site: Site, wells: Mapping[str, Prepared], meters: Mapping[str, str], root: Path
-) -> tuple[object, list[str]]:
-    def meter(written: str) -> Record | None:
-        return next(
-            (load_record(root, cache) for path, cache in meters.items() if same_path(path, written)), None
+    barometers = {b: (site.barometer(b), downloads(own)) for b, own in sorted(owned["barometer"].items())}
+    air_key, air_readings = (
+        digest(barometers),
+        sum(one.count for _, own in barometers.values() for one in own),
+    )
+    units = []
+    for well, sources in sorted(owned["level"].items()):
+        notes = field_notes(site, well, [s.reading for s in sources], partial(load_record, run.cache.root))
+        run.notes[well], settings = notes, site.well(well)
+        settings = settings.model_copy(update={"sense": notes.sense}) if notes.sense else settings
+        files = WellFiles(
+            name, well, settings, downloads(sources), barometers, vouched_spans(site, well, notes.tests)
         )
-
-    scans = {well: prepared.scan for well, prepared in wells.items()}
-    return link(
-        name, site, scans, lambda well, span: load_timeline(root, wells[well].stored, span), meter
-    )[:2], []
-
-
-def _analyse(
-    run: SiteRun, wells: Mapping[str, Prepared], events: Sequence[Event]
-) -> Step[dict[str, Receipt]]:
-    name, site = run.folder.name, run.folder.settings
-    bare = [replace(event, comment=None, sign_off=None) for event in events]
-    settings = {well: site.well(well) for well in {*wells, *(event.well for event in events)}}
-    tests = {event.event_id: _test_unit(run, event, wells, settings) for event in bare if not event.too_brief}
-    hydrographs = {}
-    for well, prepared in wells.items():
-        seen = [event for event in bare if well == event.well or well in event.observers]
-        marks = [
-            (e.event_id, e.kind, e.direction, e.start, e.stop, e.end, e.static, e.size, e.too_brief)
-            for e in seen
-        ]
-        job = partial(draw_well, name, well, prepared.stored, seen, site.units, site.timezone)
-        hydrographs[well] = run.shop.unit(
-            name, "hydrograph", (well,), job, run.keys[well], marks, site.units, site.timezone
+        inputs = files.downloads, settings.model_dump(exclude=NOT_FOR_TIMELINES), air_key, files.vouched
+        readings = air_readings + sum(one.count for one in files.downloads)
+        units.append(
+            run.cache.unit(
+                name, "well", (well,), partial(prepare, files), inputs, readings=readings, resumes=True
+            )
         )
-    receipts = yield [*tests.values(), *hydrographs.values()]
-    for well, receipt in zip(hydrographs, receipts[len(tests) :], strict=True):
-        run.succeeded(well, receipt)
-    return dict(zip(tests, receipts, strict=False))
+    for receipt in (yield units):
+        if run.succeeded(receipt):
+            run.wells[receipt.subject] = structure(receipt.output, Prepared)
+            run.contents[receipt.subject] = receipt.content
+
+
+def _download(source: Source, prefix: str, content: str) -> CachedDownload:
+    # An earlier version of a file is told from the present one by its hash.
+    reading, version = source.reading, f"@{source.upload.sha256[:8]}" if source.superseded else ""
+    return CachedDownload(
+        f"{prefix}{reading.path}{version}",
+        reading.cache,
+        content[:16],
+        reading.dated,
+        reading.utc_span,
+        reading.count,
+        reading.serial,
+        source.superseded,
+        reading.cut_off,
+    )
+
+
+def _link(run: SiteRun) -> Stage[Linked]:
+    name, site = run.folder.name, run.folder.settings
+    named = {entry.flow_meter for entry in site.tests if entry.flow_meter}
+    meters = [
+        source.reading
+        for source in run.sources
+        if source.reading.holds == "flow" or any(same_path(source.reading.path, path) for path in named)
+    ]
+    paperwork = Paperwork(run.notes, {reading.path: reading.cache for reading in meters})
+    job = partial(link_site, name, site, run.wells, paperwork)
+    readings = sum(well.scan.readings for well in run.wells.values())
+    unit = run.cache.unit(name, "site", (name,), job, site, paperwork, run.contents, readings=readings)
+    for receipt in (yield [unit] if run.wells or site.tests else []):
+        if run.succeeded(receipt):
+            linked = structure(receipt.output, Linked)
+            run.attention += linked.attention
+            return linked
+    return Linked((), (), {}, paperwork)
+
+
+def _analyse(run: SiteRun, events: Sequence[Event]) -> Stage[dict[str, Receipt]]:
+    site = run.folder.settings
+    settings = {
+        well: site.well(well) for well in {w for event in events for w in (event.well, *event.observers)}
+    }
+    keys = {well: digest(own.model_dump(exclude=_NOT_FOR_FITS)) for well, own in settings.items()}
+    receipts = yield [
+        _test_unit(run, _unsigned(event), settings, keys) for event in events if not event.too_brief
+    ]
+    return {receipt.subject: receipt for receipt in receipts}
+
+
+def _unsigned(event: Event) -> Event:
+    return replace(event, comment=None, sign_off=None)
 
 
 def _test_unit(
-    run: SiteRun, event: Event, wells: Mapping[str, Prepared], settings: Mapping[str, WellSettings]
+    run: SiteRun, event: Event, settings: Mapping[str, WellSettings], keys: Mapping[str, str]
 ) -> Unit:
     name, units = run.folder.name, run.folder.settings.units
     involved = {well: settings[well] for well in (event.well, *event.observers)}
-    stored = {well: wells[well].stored.during(event.span) for well in involved if well in wells}
-    target = f"{work_folder(name, 'analyses')}/{safe_name(event.event_id)}.json"
-    return run.shop.unit(
+    stored = {well: run.wells[well].stored.during(event.span) for well in involved if well in run.wells}
+    return run.cache.unit(
         name,
         "test",
         (event.event_id,),
-        partial(analyse, name, event, involved, stored, units, target),
+        partial(analyse, name, event, involved, stored, units),
         event,
-        [own.model_dump(exclude=_NOT_FOR_FITS) for own in involved.values()],
+        [keys[well] for well in involved],
         [own.content() for own in stored.values()],
         units,
+        readings=sum(own.readings for own in stored.values()),
     )
 
 
 def _publish(
-    run: SiteRun, wells: Mapping[str, Prepared], events: Sequence[Event], receipts: Mapping[str, Receipt]
-) -> Step[None]:
+    run: SiteRun, events: Sequence[Event], analysed: Mapping[str, Receipt]
+) -> Stage[dict[str, dict[str, str]]]:
+    """Gives a digest of each month that was published, by well."""
     name, site = run.folder.name, run.folder.settings
-    names, units = sorted({*wells, *(event.well for event in events)}), []
-    for well in names:
-        tests = [(event, receipts.get(event.event_id)) for event in events if event.well == well]
-        involved = {well, *(observer for event, _ in tests for observer in event.observers)}
-        own = {
-            "wells": {other: settings for other, settings in site.wells.items() if other in involved},
-            "tests": tuple(entry for entry in site.tests if entry.well == well),
-        }
-        inputs = (name, well, site.model_copy(update=own), wells[well].scan if well in wells else None, tests)
-        units.append(run.shop.unit(name, "published", (well,), partial(publish, *inputs), inputs))
-    for well, receipt in zip(names, (yield units), strict=True):
-        run.take(well, receipt)
+    months: dict[str, dict[str, list[Event]]] = defaultdict(lambda: defaultdict(list))
+    for event in events:
+        months[event.well][month_of(event.event_id)].append(event)
+    names, units = [], []
+    for well, own in months.items():
+        fitted = [event for tests in own.values() for event in tests if not event.too_brief]
+        for month, tests in own.items():
+            first, last = min(test.start for test in tests), max(test.start for test in tests)
+            near = (e for e in fitted if first - CAMPAIGN_S < e.start < last + CAMPAIGN_S)
+            compared = [*tests, *(event for event in near if month_of(event.event_id) != month)]
+            receipts = [analysed.get(event.event_id) for event in compared]
+            errors = [
+                (e, (receipt and receipt.error) or None)
+                for e, receipt in zip(compared, receipts, strict=True)
+            ]
+            scan = run.wells[well].around(first) if well in run.wells else None
+            inputs = (name, _bearing_on(site, well, tests, ()), scan, month, errors)
+            contents = [receipt and receipt.content for receipt in receipts]
+            job, readings = partial(publish, *inputs), READINGS_A_TEST * len(compared)
+            units.append(
+                run.cache.unit(name, "month", (well, month), job, inputs, contents, readings=readings)
+            )
+            names.append((well, month))
+    published: dict[str, dict[str, str]] = defaultdict(dict)
+    for (well, month), receipt in zip(names, (yield units), strict=True):
+        if run.take(receipt):
+            published[well][month] = receipt.content
+    return published
+
+
+def _sum_up(run: SiteRun, linked: Linked, months: Mapping[str, Mapping[str, str]]) -> Stage[None]:
+    name, site = run.folder.name, run.folder.settings
+    seen, entries = defaultdict(list), defaultdict(list)
+    for event in linked.events:
+        for well in (event.well, *event.observers):
+            seen[well].append(_unsigned(event))
+    for entry in site.tests:
+        entries[entry.well].append(entry)
+    units = []
+    for well in sorted({*run.wells, *(event.well for event in linked.events)}):
+        prepared, possible = run.wells.get(well), linked.possible.get(well, ())
+        settings = _bearing_on(
+            site, well, [event for event in seen[well] if event.well == well], entries[well]
+        )
+        scan = replace(prepared.scan, detections=(), possible=possible) if prepared else None
+        job = partial(sum_up, name, well, settings, scan, sorted(months.get(well, ())))
+        readings = READINGS_A_TEST * len(seen[well])
+        units.append(
+            run.cache.unit(name, "summary", (well,), job, settings, scan, months.get(well), readings=readings)
+        )
+        if prepared:
+            units.append(_hydrograph_unit(run, well, seen[well], possible))
+    for receipt in (yield units):
+        run.take(receipt)
+
+
+def _hydrograph_unit(run: SiteRun, well: str, seen: Sequence[Event], possible: Sequence[Detection]) -> Unit:
+    name, site, prepared = run.folder.name, run.folder.settings, run.wells[well]
+    shown = (possible, site.units, site.timezone)
+    job = partial(draw_well, name, well, prepared.stored, prepared.flags, seen, *shown)
+    marks = [
+        (e.event_id, e.kind, e.direction, e.start, e.stop, e.end, e.static, e.size, e.too_brief) for e in seen
+    ]
+    inputs = run.contents[well], marks, shown
+    return run.cache.unit(name, "hydrograph", (well,), job, inputs, readings=prepared.scan.readings)
+
+
+def _bearing_on(site: Site, well: str, tests: Sequence[Event], entries: Sequence[Entry]) -> Site:
+    """The part of the site file that concerns a well's tests."""
+    involved = dict.fromkeys([well, *(observer for test in tests for observer in test.observers)])
+    wells = {other: site.wells[other] for other in involved if other in site.wells}
+    return site.model_copy(update={"wells": wells, "tests": tuple(entries)})

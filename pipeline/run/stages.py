@@ -1,105 +1,185 @@
 """The order of the stages, written once over whatever maps a function over units."""
 
+import math
 import time
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import replace
+from functools import partial
+from itertools import islice, pairwise
+from pathlib import Path
 
-from connectors.store import safe_name, sweep, write_bytes, write_schemas
+import pyarrow as pa
+
+from connectors.exports.journal import failed_exports
+from connectors.store import sweep, write_bytes, write_schemas
 from pipeline.report import front_pages
 from pipeline.run.plan import STAGES, SiteRun, plan
 from pipeline.settings.model import DisplayUnits
-from pipeline.tables.rows import table_of, write_parts
-from pipeline.tables.summary import Finding, Summary
-from pipeline.uploads.ledger import Holdings
-from pipeline.uploads.sites import Folder, divide, load_settings
+from pipeline.tables.gather import gather, shares, waits_to_be_gathered, write_rows
+from pipeline.tables.layout import file_stem
+from pipeline.tables.rows import table_of
+from pipeline.tables.signatures import keep_signatures, signature_table
+from pipeline.tables.summary import SiteSummary, Summary
+from pipeline.uploads.ledger import Ledger
+from pipeline.uploads.sites import DEFAULT_SITE, Folder, divide, load_settings
 from pipeline.values import Attention
-from pipeline.work.codec import digest, encode, structure
-from pipeline.work.receipts import UNFINISHED, Receipt, Workshop, work_folder
+from pipeline.work.cache import RUN, UNFINISHED, WorkCache, read_whole
+from pipeline.work.codec import digest, structure
+from pipeline.work.receipts import Receipt
+from pipeline.work.stamps import Stamps, stamps_of
 from pipeline.work.version import analysis_version
 
-
-@dataclass(frozen=True)
-class SiteSummary:
-    """What the run as a whole needs of a site. It has a receipt, so that an unchanged site is not planned."""
-
-    files: dict[str, int]
-    findings: tuple[Finding, ...]
-    attention: tuple[Attention, ...]
-    units: dict[str, str]
-    timezone: str | None
+SITES_RENEWED_AT_ONCE = 8  # enough to keep the workers busy, and few enough to stop on time
+ONE_VISIT_S = 600.0  # files that come so close together are one upload
+VISITS_REMEMBERED = 10  # enough to tell how often a well's files come
 
 
-def run_stages(shop: Workshop, holdings: Holdings) -> Summary:
-    shop.owned.update(write_schemas(shop.root))
-    folders = divide(holdings)
-    summaries, runs = {}, []
+def run_stages(cache: WorkCache, ledger: Ledger) -> tuple[Summary, Stamps, bool]:
+    """The run's summary, the files that it vouches for, and whether it leaves nothing for the next run."""
+    root, folders = cache.root, divide(ledger)
+    schemas = write_schemas(root)
+    found = {folder.name: cache.whole(folder.name, digest(folder.content())) for folder in folders}
+    changed = [folder for folder in folders if not found[folder.name]]
+    sites = {name: receipt for name, receipt in found.items() if receipt}
+    outdated = [f for f in folders if f.name in sites and sites[f.name].version != analysis_version()]
+    sites |= _update(cache, changed)
+    while outdated and cache.may_renew:
+        began, spent = time.perf_counter(), cache.renewal_s
+        changed += (turn := outdated[:SITES_RENEWED_AT_ONCE])
+        sites |= _update(cache, turn)
+        del outdated[:SITES_RENEWED_AT_ONCE]
+        cache.renewal_s = spent + time.perf_counter() - began
+    files = {path: stamp for receipt in sites.values() for path, stamp in receipt.files.items()}
+    parts, faults = _gather(cache, files)
+    # Before the signatures and the front page, which read the tables.
+    signatures = f"signatures/{file_stem('signatures')}.parquet"
+    refusals = sweep(root, {*files, *parts, signatures})
+    faults += [Attention(DEFAULT_SITE, "failed", "the store", reason) for reason in refusals]
+    cache.forget_all_but(sites)
+    keep_signatures(root, {folder.name: folder.settings.tests for folder in changed})
+    signed = write_rows(root, RUN, file_stem("signatures"), {"signatures": signature_table(root)})
+    summaries = {name: structure(sites[name].output, SiteSummary) for name in sorted(sites)}
+    summary = _together(summaries, faults)
+    summary = replace(summary, outdated=sum(site.version != analysis_version() for site in sites.values()))
+    faults = _report(cache, summary.attention, summaries, parts)
+    published = {path: stamp for path, stamp in files.items() if not path.startswith("work/")}
+    finished = not (summary.outdated or refusals) and all(site.key != UNFINISHED for site in sites.values())
+    summary = replace(summary, attention=(*summary.attention, *faults))
+    return summary, published | stamps_of(root, [*schemas, *signed]), finished
+
+
+def redraw_front_page(root: Path, summary: Summary) -> None:
+    """For what changes between runs, as an export's failure does. The caller holds the store."""
+    receipts = {site: read_whole(root, site) for site in summary.last_upload}
+    sites = {name: structure(receipt.output, SiteSummary) for name, receipt in receipts.items() if receipt}
+    _front_page(*_front_page_inputs(root, summary.attention, sites), root)
+
+
+def _update(cache: WorkCache, folders: Sequence[Folder]) -> dict[str, Receipt]:
+    """Take the sites through the stages side by side."""
     for folder in folders:
-        if receipt := shop.reuse(*_receipt_of(folder)):
-            summaries[folder.name] = structure(receipt.output, SiteSummary)
-        else:
-            (shop.root / _receipt_of(folder)[0]).unlink(missing_ok=True)
-            load_settings(shop.root, folder)
-            runs.append(SiteRun(shop, folder))
-    made = _map_stages(shop, runs)
-    summaries |= {run.folder.name: _conclude(run, made[run.folder.name]) for run in runs}
-    return _report(shop, {folder.name: summaries[folder.name] for folder in folders})
-
-
-def _map_stages(shop: Workshop, runs: Sequence[SiteRun]) -> dict[str, dict[str, Receipt]]:
-    """Take the sites through the stages side by side. Gives each site's receipts, by their paths."""
-    made: dict[str, dict[str, Receipt]] = defaultdict(dict)
-    waiting = [(run.folder.name, steps := plan(run), next(steps)) for run in runs]
+        load_settings(cache.root, folder)
+    with suppress(pa.ArrowException):  # a damaged table is mended first, and looked at afterwards
+        keep_signatures(cache.root, {folder.name: folder.settings.tests for folder in folders})
+    runs = [SiteRun(cache, folder) for folder in folders]
+    waiting = [(steps := plan(run), next(steps)) for run in runs]
     for stage in STAGES:
-        receipts = iter(shop.run(stage, [unit for _, _, units in waiting for unit in units]))
+        receipts = iter(cache.run(stage, [unit for _, units in waiting for unit in units]))
         served, waiting = waiting, []
-        for site, steps, units in served:
-            own = list(islice(receipts, len(units)))
-            made[site] |= {unit.receipt: receipt for unit, receipt in zip(units, own, strict=True)}
+        for steps, units in served:
             with suppress(StopIteration):
-                waiting.append((site, steps, steps.send(own)))
-    return made
+                waiting.append((steps, steps.send(list(islice(receipts, len(units))))))
+    return {run.folder.name: _conclude(run) for run in runs}
 
 
-def _receipt_of(folder: Folder) -> tuple[str, str]:
-    """A site's receipt: its path and its key."""
-    path = f"{work_folder(folder.name, 'whole')}/{safe_name(folder.name)}.json"
-    return path, digest(analysis_version(), folder.content())
-
-
-def _conclude(run: SiteRun, made: Mapping[str, Receipt]) -> SiteSummary:
-    shop, folder = run.shop, run.folder
+def _conclude(run: SiteRun) -> Receipt:
+    cache, folder = run.cache, run.folder
     rows = sorted((fate.row for fate in run.fates), key=lambda row: (row["path"], row["sha256"]))
-    files = write_parts(shop.root, safe_name(folder.name), {"files": table_of("files", rows)})
-    shop.owned.update(files)
+    written = write_rows(cache.root, folder.name, file_stem(folder.name), {"files": table_of("files", rows)})
+    arrivals = defaultdict(list)
+    for source in run.sources:
+        if source.owner and source.upload.arrived:
+            arrivals[source.owner].append(source.upload.arrived)
     summary = SiteSummary(
         dict(Counter(row["status"] for row in rows)),
         tuple(run.findings),
-        tuple(run.attention),
+        tuple(dict.fromkeys(run.attention)),
+        {well: _visits(times) for well, times in arrivals.items()},
         folder.settings.units.model_dump(),
         folder.settings.timezone,
     )
-    if not folder.error and all(receipt.key != UNFINISHED for receipt in made.values()):
-        path, key = _receipt_of(folder)
-        files += [*made, *(file for receipt in made.values() for file in receipt.files)]
-        shop.owned.add(write_bytes(shop.root, path, encode(Receipt(key, summary, tuple(files)))))
-    return summary
+    if folder.error:
+        return cache.hold(folder.name, digest(folder.content()), _held(cache.root, folder, summary), written)
+    return cache.close(
+        folder.name, digest(folder.content()), summary, stamps_of(cache.root, written), waits_to_be_gathered
+    )
 
 
-def _report(shop: Workshop, sites: Mapping[str, SiteSummary]) -> Summary:
-    began = time.perf_counter()
-    summary = Summary(
+def _visits(arrivals: Sequence[float]) -> tuple[float, ...]:
+    times = sorted(arrivals)
+    visits = [time for time, following in pairwise([*times, math.inf]) if following - time > ONE_VISIT_S]
+    return tuple(visits[-VISITS_REMEMBERED:])
+
+
+def _held(root: Path, folder: Folder, now: SiteSummary) -> SiteSummary:
+    """A site whose site file is wrong keeps the results that it had."""
+    if (receipt := read_whole(root, folder.name)) is None:
+        return now
+    was = structure(receipt.output, SiteSummary)
+    standing = [item for item in was.attention if item.topic not in ("site_file", "rejected_file")]
+    return replace(was, files=now.files, attention=(*now.attention, *standing))
+
+
+def _gather(cache: WorkCache, files: Stamps) -> tuple[dict[str, str], list[Attention]]:
+    """Each gathered part with a digest of its rows, and what kept any from being written."""
+    units = [
+        cache.unit(RUN, "part", (part,), partial(gather, part, own), [(path, files[path][2]) for path in own])
+        for part, own in shares(files).items()
+    ]
+    receipts = cache.run("gather", units)
+    return {receipt.subject: receipt.content for receipt in receipts}, _faults(receipts)
+
+
+def _together(sites: Mapping[str, SiteSummary], faults: Sequence[Attention]) -> Summary:
+    return Summary(
         files=dict(sum((Counter(site.files) for site in sites.values()), Counter[str]())),
         findings=tuple(finding for site in sites.values() for finding in site.findings),
-        attention=tuple(item for site in sites.values() for item in site.attention),
+        attention=(*(item for site in sites.values() for item in site.attention), *faults),
+        last_upload={name: site.last_upload for name, site in sites.items()},
     )
-    # Before the front page is made, because it reads the tables.
-    sweep(shop.root, shop.owned)
+
+
+def _report(
+    cache: WorkCache,
+    attention: Sequence[Attention],
+    sites: Mapping[str, SiteSummary],
+    parts: Mapping[str, str],
+) -> list[Attention]:
+    inputs = _front_page_inputs(cache.root, attention, sites)
+    unit = cache.unit(RUN, "report", ("the front page",), partial(_front_page, *inputs), inputs, parts)
+    return _faults(cache.run("report", [unit]))
+
+
+def _front_page_inputs(
+    root: Path, attention: Sequence[Attention], sites: Mapping[str, SiteSummary]
+) -> tuple[list[Attention], dict[str, DisplayUnits], dict[str, str | None]]:
+    exports = [
+        Attention(DEFAULT_SITE, "failed", "export", reason) for reason in failed_exports(root).values()
+    ]
     units = {name: DisplayUnits(**site.units) for name, site in sites.items()}
-    zones = {name: site.timezone for name, site in sites.items()}
-    for path, page in front_pages(shop.root, summary.attention, units, zones).items():
-        shop.owned.add(write_bytes(shop.root, path, page))
-    shop.seconds["report"] = time.perf_counter() - began
-    return summary
+    return [*attention, *exports], units, {name: site.timezone for name, site in sites.items()}
+
+
+def _front_page(
+    attention: Sequence[Attention],
+    units: Mapping[str, DisplayUnits],
+    zones: Mapping[str, str | None],
+    root: Path,
+) -> tuple[None, list[str]]:
+    return None, [write_bytes(root, *page) for page in front_pages(root, attention, units, zones).items()]
+
+
+def _faults(receipts: Sequence[Receipt]) -> list[Attention]:
+    return [Attention(DEFAULT_SITE, "failed", one.subject, one.error) for one in receipts if one.error]

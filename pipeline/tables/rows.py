@@ -1,14 +1,12 @@
 """Analyses as rows of the store's tables."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from connectors.store import write_parquet
 from connectors.tables import TABLES
 from pipeline.tables import layout
 from pipeline.values import Analysis, Scan, WellSummary
@@ -37,16 +35,13 @@ def concerns(result: Result) -> str | None:
     return " ".join(c.meaning for c in result.checks if not c.passed and c.on_failure != "note") or None
 
 
-def analysis_tables(
-    site: str, analyses: Sequence[Analysis], summary: WellSummary, settings_sha256: str
-) -> dict[str, pa.Table]:
+def analysis_tables(site: str, analyses: Sequence[Analysis]) -> dict[str, pa.Table]:
     fits = [
         ({"site": site, "event_id": a.event.event_id, "model": result.model}, a, result)
         for a in analyses
         for result in a.results
     ]
     rows: dict[str, Iterable[Row]] = {
-        "events": (_event(site, a, summary) | {"settings_sha256": settings_sha256} for a in analyses),
         "results": (key | _result(a, result) for key, a, result in fits),
         "parameters": (
             key | {"name": name} | vars(p) for key, _, r in fits for name, p in r.parameters.items()
@@ -54,33 +49,46 @@ def analysis_tables(
         # By name, so that a check which two stages both made stands once.
         "checks": (key | vars(c) for key, _, r in fits for c in {c.name: c for c in r.checks}.values()),
         "corrections": (row for a in analyses for row in _corrections(site, a)),
+        "rates": (
+            {"site": site, "event_id": a.event.event_id, "step": step, "elapsed_s": time, "rate_m3_s": rate}
+            for a in analyses
+            for step, (time, rate) in enumerate(a.rates)
+        ),
     }
     tables = {name: table_of(name, own) for name, own in rows.items()}
     curves = [piece for key, _, result in fits for piece in _curves(key, result)]
     return tables | {"curves": _stack("curves", curves)}
 
 
-def problem_tables(site: str, event_id: str, problem: Problem) -> dict[str, pa.Table]:
+def response_table(site: str, event_id: str, problem: Problem) -> pa.Table:
     """What the methods were given, for those who want to fit it elsewhere."""
     key = {"site": site, "event_id": event_id}
-    steps = enumerate(problem.rates)
-    return {
-        "responses": _stack("responses", (_response(key, response) for response in problem.responses)),
-        "rates": table_of(
-            "rates", (key | {"step": n, "elapsed_s": t, "rate_m3_s": q} for n, (t, q) in steps)
-        ),
+    return _stack("responses", (_response(key, response) for response in problem.responses))
+
+
+def well_tables(
+    site: str,
+    well: str,
+    scan: Scan | None,
+    summary: WellSummary,
+    analyses: Sequence[Analysis],
+    settings_sha256: str,
+) -> dict[str, pa.Table]:
+    rows: dict[str, Iterable[Row]] = {
+        "wells": [_well(site, well, scan, summary, len(analyses))],
+        "events": (_event(site, a, summary) | {"settings_sha256": settings_sha256} for a in analyses),
+        "possible_tests": _possible(site, well, scan) if scan else (),
     }
+    return {name: table_of(name, own) for name, own in rows.items()}
 
 
-def write_parts(root: Path, name: str, tables: Mapping[str, pa.Table]) -> list[str]:
-    return [
-        write_parquet(root, f"{table}/{name}.parquet", rows)
-        for table, rows in tables.items()
-        if rows.num_rows
-    ]
+def _possible(site: str, well: str, scan: Scan) -> Iterator[Row]:
+    for test in scan.possible:
+        row = {"site": site, "well": well, "start": instant(test.start, scan.dated), "start_s": test.start}
+        yield row | {"kind": test.kind, "direction": test.direction, "evidence": test.evidence}
 
 
-def well_row(site: str, well: str, scan: Scan | None, summary: WellSummary, tests: int) -> Row:
+def _well(site: str, well: str, scan: Scan | None, summary: WellSummary, tests: int) -> Row:
     row = {
         "site": site,
         "well": well,

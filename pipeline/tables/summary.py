@@ -23,6 +23,22 @@ class Finding:
     transmissivity: float | None = None
     conductivity: float | None = None
     storativity: float | None = None
+    direction: str | None = None
+    start: float | None = None
+    dated: bool = True
+    fingerprint: str = ""
+
+
+@dataclass(frozen=True)
+class SiteSummary:
+    """What the run as a whole needs of a site, so that an unchanged one is not planned."""
+
+    files: dict[str, int]
+    findings: tuple[Finding, ...]
+    attention: tuple[Attention, ...]
+    last_upload: dict[str, tuple[float, ...]]
+    units: dict[str, str]
+    timezone: str | None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,8 @@
 Everything else in the store is derived from the ledger and the archive, never from the inbox itself.
 """
 
+import hashlib
+import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,12 +14,13 @@ from typing import Literal
 
 from connectors.inbox import Inbox, InboxError, Item, StillChanging
 from connectors.loggers.names import passed_over
-from connectors.store import LOCK, StoreError, all_there, archive, archived, scratch_file, write_bytes
+from connectors.store import StoreError, all_there, archive, archived, scratch_file, stores_among, write_bytes
 from pipeline.work.codec import decode, encode
 
 LEDGER = "archive/ledger.json"
 MAX_BYTES = 2**30  # the readers' limit: a larger file is not even copied
 FETCH_THREADS = 4  # fetching waits on disks and networks, not on the processor
+_LOGO = re.compile(r"(?i)logo[^/]{0,100}\.(png|jpe?g)$")  # for the PDF; other pictures are passed over
 _UPLOADING = "It is still being uploaded; the next run takes it."
 
 
@@ -28,6 +31,9 @@ class Upload:
     stamp: str  # the inbox's mark of this version, so that an unchanged file is not fetched again
     present: bool = True  # the inbox holds these bytes under this name now
     left: int = 0  # if not, when they left it: the same number for those of one run, and higher for later
+    arrived: float = (
+        0.0  # when it was last written in the inbox, in seconds since 1970; 0 if that is not known
+    )
 
 
 @dataclass(frozen=True)
@@ -40,9 +46,10 @@ class Untaken:
 
 
 @dataclass(frozen=True)
-class Holdings:
+class Ledger:
     uploads: tuple[Upload, ...]  # in order of arrival
     untaken: tuple[Untaken, ...] = ()
+    settled: bool = True  # no file was left for the next run to try again
 
     def content(self) -> object:
         """All that bears on the tables: a file that was only touched changes nothing."""
@@ -64,10 +71,15 @@ def read_ledger(root: Path) -> tuple[Upload, ...]:
         raise StoreError(f"{root / LEDGER} is damaged. Restore it from a backup.") from None
 
 
-def take_in(inbox: Inbox, root: Path, force: bool, settle_s: float) -> Holdings:
-    """Archive the new and changed files of the inbox, and enter them in the ledger."""
+def listing_key(items: Sequence[Item]) -> str:
+    """Changes whenever a file of the inbox may have."""
+    lines = "\n".join([f"{item.path}\0{item.version}" for item in items])
+    return hashlib.sha256(lines.encode(errors="backslashreplace")).hexdigest()
+
+
+def take_in(inbox: Inbox, items: Sequence[Item], root: Path, force: bool, settle_s: float) -> Ledger:
+    """Archive the new and changed files among the inbox's `items`, and enter them in the ledger."""
     ledger = read_ledger(root)
-    items = outside_stores(inbox.listing())
     known = {
         (upload.path, upload.stamp)
         for upload in ledger
@@ -82,17 +94,19 @@ def take_in(inbox: Inbox, root: Path, force: bool, settle_s: float) -> Holdings:
     uploads = _enter(ledger, [result for result in taken if isinstance(result, Upload)], listed)
     write_bytes(root, LEDGER, encode(uploads))
     untaken = sorted((result for result in taken if isinstance(result, Untaken)), key=lambda u: u.path)
-    return Holdings(uploads, tuple(untaken))
+    sizes = {item.path: item.size for item in fresh}
+    settled = all(u.status == "ignored" or sizes[u.path] > MAX_BYTES for u in untaken)
+    return Ledger(uploads, tuple(untaken), settled and not vanished)
 
 
 def outside_stores(items: list[Item]) -> list[Item]:
     """A store that someone put inside the inbox is not an upload."""
-    stores = tuple(item.path.removesuffix(LOCK) for item in items if item.path.endswith(f"/{LOCK}"))
-    return [item for item in items if not item.path.startswith(stores)]
+    stores = stores_among([item.path for item in items])
+    return [item for item in items if not item.path.startswith(stores)] if stores else items
 
 
 def _take(inbox: Inbox, item: Item, root: Path, settle_s: float) -> Upload | Untaken | None:
-    if passed_over(item.path) and not is_site_file(item.path):
+    if passed_over(item.path) and not is_site_file(item.path) and not _LOGO.search(item.path):
         return Untaken(item.path, "ignored", "By its name it is no logger record.")
     if item.size > MAX_BYTES:
         return Untaken(item.path, "rejected", "It is larger than 1 GiB. Export it in shorter periods.")
@@ -108,7 +122,7 @@ def _take(inbox: Inbox, item: Item, root: Path, settle_s: float) -> Upload | Unt
             return Untaken(item.path, "waiting", _UPLOADING)
         except InboxError as error:
             return Untaken(item.path, "rejected", str(error))
-        return Upload(item.path, archive(root, copy), item.version)
+        return Upload(item.path, archive(root, copy), item.version, arrived=item.modified)
 
 
 def _enter(ledger: Sequence[Upload], arrivals: Sequence[Upload], listed: set[str]) -> tuple[Upload, ...]:
@@ -124,7 +138,7 @@ def _enter(ledger: Sequence[Upload], arrivals: Sequence[Upload], listed: set[str
     for place, arrival in enumerate(arrivals, len(ledger)):
         name, earlier = (arrival.path, arrival.sha256), latest.get(arrival.path)
         if earlier == name:  # touched, or put back
-            place = order[name]
+            place, arrival = order[name], replace(arrival, arrived=entries[name].arrived)
         elif earlier:
             if earlier in entries:
                 entries[earlier] = gone(entries[earlier])

@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from connectors.store import StoreError, archived
 from pipeline.settings.load import SiteError, load_site
 from pipeline.settings.model import Site
-from pipeline.uploads.ledger import Holdings, Untaken, Upload, is_site_file
+from pipeline.uploads.ledger import Ledger, Untaken, Upload, is_site_file
 
 DEFAULT_SITE = "default"
 
@@ -31,7 +31,7 @@ class Folder:
 
     def content(self) -> object:
         """All that the site's results derive from."""
-        held = Holdings((*filter(None, [self.site_file]), *self.uploads), tuple(self.untaken))
+        held = Ledger((*filter(None, [self.site_file]), *self.uploads), tuple(self.untaken))
         return held.content()
 
     def within(self, path: str) -> str:
@@ -43,16 +43,16 @@ def prefixes(path: str) -> list[str]:
     return [f"{parent}/" if parent.name else "" for parent in PurePosixPath(path).parents]
 
 
-def divide(holdings: Holdings) -> list[Folder]:
-    records = [upload for upload in holdings.uploads if not is_site_file(upload.path)]
+def divide(ledger: Ledger) -> list[Folder]:
+    records = [upload for upload in ledger.uploads if not is_site_file(upload.path)]
     occupied = {prefix for upload in records if upload.present for prefix in prefixes(upload.path)}
     folders = {"": Folder("")}
-    for upload in sorted(holdings.uploads, key=lambda upload: upload.present):
+    for upload in sorted(ledger.uploads, key=lambda upload: upload.present):
         prefix = prefixes(upload.path)[0]
         # A site file removed along with its folder stays in force; one removed on its own does not.
         if is_site_file(upload.path) and (upload.present or prefix not in occupied):
             folders[prefix] = Folder(prefix, upload)
-    for untaken in holdings.untaken:
+    for untaken in ledger.untaken:
         if is_site_file(untaken.path):  # the site waits for it, so that nothing is analysed without it
             prefix = prefixes(untaken.path)[0]
             folders[prefix] = Folder(prefix, error=untaken.reason)
@@ -62,7 +62,7 @@ def divide(holdings: Holdings) -> list[Folder]:
 
     for upload in records:
         owner(upload.path).uploads.append(upload)
-    for untaken in holdings.untaken:
+    for untaken in ledger.untaken:
         owner(untaken.path).untaken.append(untaken)
     return sorted(folders.values(), key=lambda folder: folder.name)
 

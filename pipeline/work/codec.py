@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import is_dataclass
 from typing import Any, TypeVar
 
 import cattrs
@@ -11,13 +12,22 @@ from solvers.problem import Floats
 
 T = TypeVar("T")
 
-_converter = cattrs.Converter()
+_converter = cattrs.Converter(detailed_validation=False)
 _converter.register_structure_hook_func(lambda kind: kind == Floats, lambda v, _: np.array(v, dtype=float))
 
 
 def encode(value: object) -> bytes:
+    return json.dumps(value, default=_as_json).encode()
+
+
+def plain(value: object) -> Any:
+    """A value as `structure` takes it."""
+    return json.loads(encode(value))
+
+
+def _as_json(value: Any) -> Any:
     # Arrays and numpy scalars both have `tolist`.
-    return json.dumps(_converter.unstructure(value), default=lambda v: v.tolist()).encode()
+    return vars(value) if is_dataclass(value) else value.tolist()
 
 
 def decode(data: bytes, kind: type[T]) -> T:

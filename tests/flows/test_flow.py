@@ -18,7 +18,7 @@ from flows.orchestration.artifacts import publish
 from flows.orchestration.server import free_port, is_configured
 from pipeline.tables.summary import Finding, Summary
 from pipeline.values import Attention
-from pipeline.work.receipts import Workshop
+from pipeline.work.cache import WorkCache
 from tests.connectors.exports.databases import sql
 from tests.flows.runs import die, die_once, eventually, listed, note_process
 from tests.pipeline.run.support import ROOT, assert_same_tables
@@ -173,8 +173,10 @@ def test_a_dead_worker_is_replaced_and_a_deadly_unit_fails_alone(client, tmp_pat
     @flow
     def stage():
         with tasks.local_mapper(2) as mapper:
-            shop = Workshop(tmp_path, mapper)
-            return shop.run("fit", [shop.unit("site", "test", (str(n),), job) for n, job in enumerate(jobs)])
+            cache = WorkCache(tmp_path, mapper)
+            return cache.run(
+                "fit", [cache.unit("site", "test", (str(n),), job) for n, job in enumerate(jobs)]
+            )
 
     receipts = stage()
     assert [receipt.error is None for receipt in receipts] == [job is not die for job in jobs]

@@ -20,7 +20,7 @@ from connectors.exports import ExportError, export
 from connectors.tables import TABLES
 from flows.pool import pool_mapper
 from pipeline.run.process import process
-from pipeline.work.receipts import Workshop
+from pipeline.work.cache import WorkCache
 from tests.pipeline.run.support import assert_same_tables, table, two_wells, write_site, write_slug
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
@@ -131,9 +131,9 @@ def lethal_if(fatal, root):
 
 def test_a_unit_that_kills_every_worker_fails_alone(tmp_path):
     with pool_mapper(2) as mapper:
-        shop = Workshop(tmp_path, mapper)
-        units = [shop.unit("site", "file", (str(n),), partial(lethal_if, n == 1)) for n in range(6)]
-        receipts = shop.run("ingest", units)
+        cache = WorkCache(tmp_path, mapper)
+        units = [cache.unit("site", "file", (str(n),), partial(lethal_if, n == 1)) for n in range(6)]
+        receipts = cache.run("ingest", units)
     assert [receipt.output for receipt in receipts] == ["done", None, "done", "done", "done", "done"]
     assert "killed" in receipts[1].error
 

@@ -41,7 +41,7 @@ def redone(inbox, store, **options):
     units = []
 
     def noting(stage, stale):
-        units.extend((unit.receipt.split("/")[2], unit.name.split(": ")[1]) for unit in stale)
+        units.extend((unit.kind, unit.subject) for unit in stale if unit.site)
         return work.in_sequence(stage, stale)
 
     process(inbox, store, noting, **options)
@@ -98,7 +98,7 @@ def test_a_late_barometer_brings_the_wells_up_to_date(tmp_path):
 
 
 def test_a_new_analysis_version_redoes_everything(inbox, store, monkeypatch):
-    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.receipts"):
+    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.cache"):
         monkeypatch.setattr(f"{module}.analysis_version", lambda: "next")
     assert len(of_kind(redone(inbox, store), "test")) == 2
 

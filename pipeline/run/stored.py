@@ -1,0 +1,142 @@
+"""A store's sites as the last run left them, for the workbench and for what goes to the client.
+
+Nothing here writes or takes the lock: every file is replaced in one step, so it may be read beside a run.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from connectors.store import StoreError, check_store
+from pipeline.periods import Prepared
+from pipeline.run.analyse import fit_event
+from pipeline.run.link import Linked, Paperwork, link_site
+from pipeline.run.publish import as_signed, load_analysis
+from pipeline.run.sum_up import drawn_readings, summary_of
+from pipeline.settings.model import Site, WellSettings
+from pipeline.tables.readings import EVERYTHING, load_depths, load_outline, load_timeline
+from pipeline.uploads.ledger import Ledger, read_ledger
+from pipeline.uploads.sites import Folder, divide, load_settings
+from pipeline.values import Analysis, Attention, Event, Scan, Timeline, WellSummary
+from pipeline.wells.repeats import CAMPAIGN_S, check_repeats
+from pipeline.windows import cut
+from pipeline.work.cache import OUTDATED, read_receipts, read_whole
+from pipeline.work.codec import structure
+from pipeline.work.receipts import Receipt
+from solvers.problem import Floats, Problem
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Refit:
+    """A test as a run would publish it under other settings. With no analysis, they leave no such test."""
+
+    problem: Problem | None
+    analysis: Analysis | None
+    attention: tuple[Attention, ...]  # the entries that cannot be used, and the like
+
+
+@dataclass
+class StoredSite:
+    root: Path
+    folder: Folder  # its name, prefix, site file, settings and error
+    wells: dict[str, Prepared]
+    linked: Linked
+    errors: Mapping[str, str | None]  # by test, why its analysis failed
+    _loaded: dict[tuple[str, Span], Timeline] = field(default_factory=dict)  # the last test's readings
+
+    def scan(self, well: str) -> Scan | None:
+        """With the possible tests that still wait for a person."""
+        prepared = self.wells.get(well)
+        return replace(prepared.scan, possible=self.linked.possible.get(well, ())) if prepared else None
+
+    def events(self, well: str) -> list[Event]:
+        """Its own tests, and those in other wells that it observed."""
+        return [event for event in self.linked.events if well in (event.well, *event.observers)]
+
+    def readings(self, well: str, span: Span = EVERYTHING) -> Timeline:
+        return load_timeline(self.root, self.wells[well].stored, span)
+
+    def outline(self, well: str, span: Span = EVERYTHING) -> Timeline:
+        """Every reading of a span that has up to 100,000, and the extremes of a longer one."""
+        return load_outline(self.root, self.wells[well].stored, span)
+
+    def depths(self, well: str, span: Span) -> tuple[Floats, Floats]:
+        """Each reading's time, and its depth to water; NaN where that cannot be told."""
+        return load_depths(self.root, self.wells[well].stored, span)
+
+    def hydrograph(self, well: str) -> Timeline:
+        """The readings from which the report's hydrograph is drawn."""
+        own = [event for event in self.linked.events if event.well == well]
+        return drawn_readings(self.root, self.wells[well].stored, own)
+
+    def analyses(self, well: str) -> tuple[tuple[Analysis, ...], WellSummary]:
+        """The well's tests as they were published."""
+        analyses = check_repeats([self._as_fitted(e) for e in self.linked.events if e.well == well])
+        return analyses, summary_of(self.folder.settings.well(well), analyses)
+
+    def analysis(self, event: Event) -> Analysis:
+        return self._among_repeats(self._as_fitted(event), self.linked.events)
+
+    def problem(self, event: Event) -> Problem:
+        """What the methods were given."""
+        return cut(event, *self._involved(event, self.folder.settings))[0]
+
+    def refit(self, settings: Site, event_id: str) -> Refit:
+        """The wells' readings stay as they are, even where a run would then flag them otherwise."""
+        linked, _ = link_site(self.folder.name, settings, self.wells, self.linked.paperwork, self.root)
+        event = next((event for event in linked.events if event.event_id == event_id), None)
+        if event is None or event.too_brief:
+            return Refit(None, self._as_fitted(event) if event else None, linked.attention)
+        problem, analysis = fit_event(event, *self._involved(event, settings))
+        analysis = self._among_repeats(as_signed(self.root, self.folder.name, analysis), linked.events)
+        return Refit(problem, analysis, linked.attention)
+
+    def _as_fitted(self, event: Event) -> Analysis:
+        return load_analysis(self.root, self.folder.name, event, self.errors.get(event.event_id))
+
+    def _among_repeats(self, analysis: Analysis, events: Sequence[Event]) -> Analysis:
+        own = analysis.event
+        others = (
+            e
+            for e in events
+            if e.well == own.well and e.event_id != own.event_id and e.event_id in self.errors
+        )
+        repeats = [self._as_fitted(event) for event in others if abs(event.start - own.start) < CAMPAIGN_S]
+        return check_repeats([analysis, *repeats])[0]
+
+    def _involved(self, event: Event, site: Site) -> tuple[dict[str, WellSettings], dict[str, Timeline]]:
+        names = (event.well, *event.observers)
+        wanted = [(well, event.span) for well in names if well in self.wells]
+        self._loaded = loaded = {key: self._loaded.get(key) or self.readings(*key) for key in wanted}
+        return {well: site.well(well) for well in names}, {key[0]: own for key, own in loaded.items()}
+
+
+def site_folders(root: Path) -> dict[str, Folder]:
+    """By name, each site's uploads. `open_site` loads its settings."""
+    check_store(root)
+    return {folder.name: folder for folder in divide(Ledger(read_ledger(root)))}
+
+
+def open_site(root: Path, folder: Folder) -> StoredSite:
+    """Raises `StoreError` if this welltrace has yet to work on it."""
+    load_settings(root, folder)
+    receipts = read_receipts(root, folder.name)
+    if not receipts and not folder.error and not _is_empty(root, folder):
+        raise StoreError(
+            f"{root}: site {folder.name} has yet to be analysed by this welltrace. Run `welltrace rebuild`."
+        )
+
+    def of_kind(kind: str) -> dict[str, Receipt]:
+        return {receipt.subject: receipt for path, receipt in receipts.items() if path.split("/")[2] == kind}
+
+    wells = {well: structure(own.output, Prepared) for well, own in of_kind("well").items() if not own.error}
+    links = [structure(own.output, Linked) for own in of_kind("site").values() if not own.error]
+    linked = links[0] if links else Linked((), (), {}, Paperwork({}, {}))
+    return StoredSite(root, folder, wells, linked, {name: own.error for name, own in of_kind("test").items()})
+
+
+def _is_empty(root: Path, folder: Folder) -> bool:
+    whole = read_whole(root, folder.name)
+    return not folder.uploads or (whole is not None and whole.version != OUTDATED)
