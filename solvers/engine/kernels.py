@@ -32,13 +32,6 @@ def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> N
     return scaled_bessel(0, q * distance) * np.exp(q * (radius - distance)) / face
 
 
-def radial_slope(q: Nodes, radius: float, distance: float) -> Nodes:
-    """d ln G / d ln q², for the radial kernel G around a well of some radius."""
-    near, far = q * radius, q * distance
-    at_face = near * scaled_bessel(0, near) / scaled_bessel(1, near)
-    return 0.5 * (at_face - far * scaled_bessel(1, far) / scaled_bessel(0, far))
-
-
 def partial_penetration(
     q2: Nodes,
     transmissivity: float,

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.fit.errors import LEAST_NOISE, Likelihood, errors_of, has_background, independent_count
 from solvers.fit.points import Points, rows_of
-from solvers.fit.search import STEP, Evaluate, Place, Space, Weigh, descend, explore, solved
+from solvers.fit.search import STEP, Estimate, Space, Weigh, descend, explore, solved
 from solvers.problem import Floats
 from solvers.result import Curve, Parameter
 
@@ -20,7 +20,6 @@ FIRST_MISFIT = 0.03  # weights the first search; large enough that a poor start 
 Z95 = 1.96
 AT_BOUND = 1e-3  # in encoded units; a value within a thousandth of a limit is as good as on it
 POORLY_DETERMINED = 10.0  # an interval that spans more than this factor says little
-_NO_SLOPES = np.empty((0, 0))
 
 
 class CannotFit(ValueError):
@@ -101,21 +100,18 @@ def fit_curves(
     tries: int = 1,
     *,
     equal_weights: bool = False,
-    slopes: int = 0,
 ) -> Fit:
     """Fit `model` to every well's points at once.
 
     `fixed` holds unknowns by name; names that are not among them are passed over. `starts` are other first
     guesses, each for some of the unknowns; the search is run from `tries` of them, spread over the list.
-    A model may know its `slopes` against that many of the first unknowns, as they are encoded. It then gives
-    rows for each well: the change, and each slope. The other slopes are found by differences.
 
     Records without a known background are fitted with equal weights, as published values are. Logger records
     are weighted by their error covariance. Either way, the intervals come from that covariance.
     """
     held = _held(unknowns, fixed or {})
     free = tuple([u for u in unknowns if u.name not in held])
-    observed = _joined([p.observed for p in points])
+    observed = np.concatenate([p.observed for p in points])
     spare = len(observed) - [u.doubt for u in free].count(None)
     if spare < 1 or not all(map(len, points)):
         raise CannotFit(f"{len(observed)} readings are too few to fit it")
@@ -126,9 +122,8 @@ def fit_curves(
             values[unknown.name] = unknown.decode(value)
         return values
 
-    known = [row for row, u in enumerate(unknowns[:slopes], 1) if u.name not in held] if slopes else None
     space = Space(
-        _against(observed, lambda x: _joined(model(decoded(x))), known),
+        lambda x: observed - np.concatenate(model(decoded(x))),
         low=[u.encode(u.low) for u in free],
         high=[u.encode(u.high) for u in free],
         centre=_encoded(free, {}),
@@ -136,8 +131,8 @@ def fit_curves(
     )
     weighted = not equal_weights and any(map(has_background, points))
     with np.errstate(all="ignore"):
-        places = [Place(space, x) for x in (space.centre, *[_encoded(free, start) for start in starts])]
-        found = _solve(places, points, weighted, tries)
+        estimates = [Estimate(space, x) for x in (space.centre, *[_encoded(free, start) for start in starts])]
+        found = _solve(estimates, points, weighted, tries)
     covariance = found.covariance * (1 + 2.5 / spare) ** 2  # Student's t against the normal, near enough
     values, start = decoded(found.end.x), decoded(found.start.x)
     variances = dict(zip([u.name for u in free], covariance.diagonal().tolist(), strict=True))
@@ -162,41 +157,22 @@ def fit_curves(
     )
 
 
-def _against(
-    observed: Floats, model: Callable[[Sequence[float]], Floats], known: list[int] | None
-) -> Evaluate:
-    """The residuals of a model, and their slopes from those of its rows that are `known`."""
-    if known is None:
-        return lambda x: (observed - model(x), _NO_SLOPES)
-    picked = np.array(known, dtype=np.intp)
-
-    def evaluate(x: Sequence[float]) -> tuple[Floats, Floats]:
-        rows = model(x)
-        return observed - rows[0], -rows.take(picked, 0)
-
-    return evaluate
-
-
-def _joined(wells: Sequence[Floats]) -> Floats:
-    return wells[0] if len(wells) == 1 else np.concatenate(wells, axis=-1)
-
-
 class _Found(NamedTuple):
-    start: Place
-    end: Place
+    start: Estimate
+    end: Estimate
     converged: bool
     residuals: list[Floats]
     likelihood: Likelihood
     covariance: Floats
 
 
-def _solve(places: Sequence[Place], points: Sequence[Points], weighted: bool, tries: int) -> _Found:
+def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bool, tries: int) -> _Found:
     """Search, weigh the points by the misfit that is left, and search again until the two agree."""
     errors, rows = [errors_of(p) for p in points], rows_of(points)
     size = math.sqrt(sum([e.size**2 for e in errors]) / len(errors))
     scale, used = FIRST_MISFIT, [e.whitener(FIRST_MISFIT) for e in errors if weighted]
     weigh = _by_well(used, rows) if weighted else _equally(scale * size)
-    start, end, converged = explore(places, weigh, tries)
+    start, end, converged = explore(estimates, weigh, tries)
     if not converged and end.weighed(weigh)[1] == math.inf:
         raise CannotFit("the model has no finite value at its first guess")
     for left in reversed(range(REWEIGHTINGS + 1)):

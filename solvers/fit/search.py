@@ -1,8 +1,8 @@
 """Levenberg-Marquardt within bounds.
 
-A fit here has a handful of unknowns and a model that takes microseconds, so a general library's own overhead
-would be most of its cost, and so would numpy's on the unknowns: they are plain floats. This search also keeps
-its Jacobian when only the weights change.
+It stands in for `scipy.optimize.least_squares`, whose overhead is most of the cost of a fit this small: with
+either of scipy's bounded methods, the dug-well fit of `benchmarks/fits.py` is under 25 times as fast as TTim,
+and the bar is 30. The unknowns are plain floats for the same reason.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +16,7 @@ from scipy.linalg import lapack
 from solvers.problem import Floats
 
 Weigh = Callable[[Floats], Floats]  # residuals, or columns of them, to errors of variance 1
-# The residuals, and a row of their slopes for each of the first few unknowns, where the model gives those.
-Evaluate = Callable[[Sequence[float]], tuple[Floats, Floats]]
+Evaluate = Callable[[Sequence[float]], Floats]  # the residuals
 
 MAX_STEPS = 80
 LONGEST_STEP = 1.5  # in encoded units, such as e-folds; further, the linear model is no guide
@@ -39,12 +38,12 @@ class Space:
         self.identity = _identity(len(pull))
 
 
-class Place:
-    """A point in the space, with what the model gives there."""
+class Estimate:
+    """A value for each unknown, with what the model gives there."""
 
     def __init__(self, space: Space, x: list[float]) -> None:
         self.space, self.x = space, x
-        self.residuals, self._slopes = space.evaluate(x)
+        self.residuals = space.evaluate(x)
         self.priors = list(map(mul, space.pull, map(sub, x, space.centre)))
         self.prior_cost = sum(map(mul, self.priors, self.priors))
         self._jacobian: Floats | None = None
@@ -57,25 +56,23 @@ class Place:
 
     def jacobian(self) -> Floats:
         if self._jacobian is None:
-            rows = self._slopes if len(self._slopes) == len(self.x) > 0 else self._differences()
+            rows = self._differences()
             finite = np.vdot(rows, rows) < inf
             self._jacobian = (rows if finite else np.where(np.isfinite(rows), rows, 0.0)).T
         return self._jacobian
 
     def _differences(self) -> Floats:
-        rows, known = np.empty((len(self.x), len(self.residuals))), len(self._slopes)
-        if known:
-            rows[:known] = self._slopes
+        rows = np.empty((len(self.x), len(self.residuals)))
         # The last unknowns are the nuisances, which models can vary cheaply while the rest stay put.
-        for i in reversed(range(known, len(self.x))):
+        for i in reversed(range(len(self.x))):
             moved = self.x.copy()
             step = STEP if moved[i] + STEP < self.space.high[i] else -STEP
             moved[i] += step
-            rows[i] = (self.space.evaluate(moved)[0] - self.residuals) / step
+            rows[i] = (self.space.evaluate(moved) - self.residuals) / step
         return rows
 
 
-def explore(starts: Sequence[Place], weigh: Weigh, tries: int) -> tuple[Place, Place, bool]:
+def explore(starts: Sequence[Estimate], weigh: Weigh, tries: int) -> tuple[Estimate, Estimate, bool]:
     """The start that led furthest down, where it led, and whether that search converged.
 
     The starts are cut, in their order, into `tries` runs, and the best of each run is followed. The best of
@@ -84,12 +81,12 @@ def explore(starts: Sequence[Place], weigh: Weigh, tries: int) -> tuple[Place, P
     if len(starts) == 1:
         return starts[0], *descend(starts[0], weigh)
     runs = np.array_split(np.arange(len(starts)), min(tries, len(starts)))
-    best = [min((starts[i] for i in run), key=lambda place: place.weighed(weigh)[1]) for run in runs]
+    best = [min((starts[i] for i in run), key=lambda start: start.weighed(weigh)[1]) for run in runs]
     ends = [(start, *descend(start, weigh)) for start in best]
     return min(ends, key=lambda end: end[1].weighed(weigh)[1])
 
 
-def descend(here: Place, weigh: Weigh) -> tuple[Place, bool]:
+def descend(here: Estimate, weigh: Weigh) -> tuple[Estimate, bool]:
     """The bottom of this valley, and whether it was reached."""
     space, (errors, cost), damping, crawled = here.space, here.weighed(weigh), 1e-6, 0
     if not here.x or cost == inf:
@@ -109,7 +106,7 @@ def descend(here: Place, weigh: Weigh) -> tuple[Place, bool]:
             if not expected > SETTLED + 1e-7 * cost:
                 return here, True
             reached = map(add, here.x, step.tolist())
-            there = Place(space, list(map(min, map(max, reached, space.low), space.high)))
+            there = Estimate(space, list(map(min, map(max, reached, space.low), space.high)))
             left, lower = there.weighed(weigh)
             if (gain := cost - lower) > 0:
                 break
@@ -130,7 +127,7 @@ def _promise(step: Floats, slope: Floats, curvature: Floats) -> float:
     return -2 * float(step.dot(slope)) - float(step.dot(curvature.dot(step)))
 
 
-def _step(here: Place, slope: Floats, curvature: Floats, damping: float) -> tuple[Floats, float]:
+def _step(here: Estimate, slope: Floats, curvature: Floats, damping: float) -> tuple[Floats, float]:
     """The damped step, short enough to trust and within the bounds, and the damping that it took."""
     space, downhill = here.space, -slope
     while True:
@@ -153,7 +150,7 @@ def _step(here: Place, slope: Floats, curvature: Floats, damping: float) -> tupl
         damping = max(4 * damping, 0.1 * bend * min(length - 1, 1))
 
 
-def _stopped_at_bounds(here: Place, step: Floats, system: Floats, downhill: Floats) -> Floats:
+def _stopped_at_bounds(here: Estimate, step: Floats, system: Floats, downhill: Floats) -> Floats:
     """Stop each unknown that would cross a bound there, and let the others make up for it."""
     below, above = np.subtract([here.space.low, here.space.high], here.x)
     held = np.zeros(len(step), dtype=bool)

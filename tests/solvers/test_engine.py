@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import special
 
 from solvers.derivative import bourdet_derivative
-from solvers.engine.bessel import bessel_ratio, scaled_bessel
+from solvers.engine.bessel import scaled_bessel
 from solvers.engine.kernels import interval_of, partial_penetration, radial
 from solvers.engine.laplace import grid_for, superpose
 from solvers.engine.water_table import water_table_roots
@@ -44,16 +44,6 @@ def test_the_superposition_matrix_sums_delayed_responses():
 def test_scaled_bessel_functions_hold_for_any_argument(order, z):
     exact = complex(mpmath.besselk(order, z) * mpmath.exp(z))
     assert scaled_bessel(order, np.array([z]))[0] == pytest.approx(exact, rel=1e-10)
-
-
-@pytest.mark.parametrize("real", [False, True])
-@pytest.mark.parametrize("largest", [1e-9, 0.01, 1, 3.99, 4.01, 300])
-def test_the_ratio_of_bessel_functions_holds_on_both_sides_of_its_series(largest, real):
-    grid = grid_for(0.1, 1e4, real=real)
-    scale = largest**2 / np.abs(grid.p).max()
-    z = [mpmath.sqrt(scale * p) for p in grid.p.tolist()]
-    exact = [complex(mpmath.besselk(0, at) / (at * mpmath.besselk(1, at))) for at in z]
-    assert_allclose(bessel_ratio(grid, scale), exact, rtol=1e-11)
 
 
 @pytest.mark.parametrize("fixed_top", [False, True])

@@ -118,18 +118,3 @@ def test_a_spike_on_a_steep_curve_is_found_alone():
     change = theis(TIME)
     change[7] -= 0.03
     assert np.flatnonzero(spikes(reduce(Response(Well(), 30, TIME, change, noise=0.001)))).tolist() == [7]
-
-
-@pytest.mark.parametrize("fixed", [None, {"transmissivity": 2.2e-3}, {"storativity": 1e-3}, TRUTH])
-@pytest.mark.parametrize("known", [1, 2])
-def test_a_model_that_knows_its_slopes_gets_the_same_fit(known, fixed):
-    def with_slopes(values):
-        t, s = values["transmissivity"], values["storativity"]
-        by_storage = -0.003 / (4 * np.pi * t) * np.exp(-(30**2) * s / (4 * t * TIME))
-        return [np.array([theis(TIME, values), -theis(TIME, values) - by_storage, by_storage][: 1 + known])]
-
-    points = reduce(Response(Well(), 30, TIME, noisy()))
-    found = fit_curves(with_slopes, [points], UNKNOWNS, fixed, slopes=known).parameters
-    for name, plain in fit(TIME, noisy(), fixed=fixed).parameters.items():
-        assert found[name].value == pytest.approx(plain.value, rel=1e-4)
-        assert found[name].low == (plain.low and pytest.approx(plain.low, rel=1e-4))
