@@ -130,6 +130,7 @@ class WellSettings(LoggerSettings):
     water_density: Annotated[float, _in("kg/m3"), Field(gt=0)] | None = None
     datum: Length | None = None  # elevation of the point that dips are measured from
     sensor_depth: Size | None = None  # below that point
+    stick_up: Length | None = None  # height of that point above the ground
     dips: tuple[tuple[Moment, Length], ...] = ()  # (when, depth to water)
     x: Length | None = None
     y: Length | None = None
