@@ -1,11 +1,19 @@
 """`welltrace init`: draft a site file."""
 
 from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
 
 from connectors.inbox import InboxError
 from flows.commands.terminal import console, plain
 from pipeline.draft import describe, draft_site
 from pipeline.uploads.ledger import is_site_file
+
+
+def init(inbox: Annotated[Path, Argument(help="A folder of uploads.")]) -> None:
+    """Draft a commented site.toml from the files in a folder."""
+    raise Exit(init_inbox(inbox))
 
 
 def init_inbox(inbox: Path) -> int:
