@@ -11,9 +11,9 @@ pull:
 
 deployments:
   - name: welltrace
-    entrypoint: flows.flow.welltrace_flow
-    # Write URLs without their passwords: the server stores these. Put the whole URL in
-    # WELLTRACE_INBOX or WELLTRACE_EXPORT in the worker's environment.
+    entrypoint: welltrace_deployment.welltrace_flow
+    # Paths must be absolute. Write URLs without their passwords: the server stores these. Put the whole
+    # URL in WELLTRACE_INBOX or WELLTRACE_EXPORT in the worker's environment, beside WELLTRACE_NOTIFY.
     parameters:
       inbox: /srv/welltrace/inbox
       store: /srv/welltrace/store

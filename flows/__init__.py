@@ -1,12 +1,18 @@
 """Prefect flows and the command line."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
-    from flows.flow import RunFailed, welltrace_flow
+    from flows.flow import RunFailed as RunFailed
+    from flows.flow import welltrace_flow as welltrace_flow
 
-__all__ = ["RunFailed", "welltrace_flow"]
+# Prefect takes seconds to import, so only those who ask for the flow pay for it.
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__, submod_attrs={"flow": ["RunFailed", "welltrace_flow"]}
+)
 
 # Prefect reports its use unless told not to, and reads these when it is imported. Set here, they come
 # before every import of it that this package makes, and reach the processes that it starts.
@@ -18,12 +24,3 @@ for _name, _value in {
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",  # its own 20 s fails on a busy machine
 }.items():
     os.environ.setdefault(_name, _value)
-
-
-def __getattr__(name: str) -> Any:
-    """Prefect takes seconds to import, so only those who ask for the flow pay for it."""
-    if name in __all__:
-        from flows import flow
-
-        return getattr(flow, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,7 +7,7 @@ COULD_NOT_RUN = 2  # the exit status
 
 
 class ServiceError(Exception):
-    """A worker, Prefect server or Dask cluster that cannot be used. The message says the cause and the mend."""
+    """A worker, server, cluster, schedule or recipient that cannot be used. The message says the mend."""
 
 
 # The operator's to mend, and worded for them. Any other error is a fault of ours.

@@ -1,30 +1,29 @@
 """The Prefect flow: the same stages as a direct run, with tasks, logs, artifacts and a state."""
 
-import os
-import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
 from prefect import Flow, get_run_logger
-from prefect.client.orchestration import get_client
 from prefect.context import FlowRunContext
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, temporary_settings
-from prefect.states import Completed, Failed
+from prefect.states import Completed, Failed, State
 
-from connectors import exports
-from connectors.inbox import InboxError, open_inbox
-from connectors.redact import explain, public
-from connectors.store import StoreError
-from flows.commands.terminal import tally
+from connectors.exports.errors import ExportError
+from connectors.inbox import open_inbox
+from connectors.redact import public
+from flows.errors import RUN_ERRORS, ServiceError
+from flows.exporting import export_to
+from flows.notices.message import recipients
+from flows.notices.news import after_run
+from flows.notices.state import Notice
 from flows.orchestration.artifacts import publish
-from flows.orchestration.server import SECRETS, ServiceError, local_server, prefect_home
+from flows.orchestration.connection import some_server
+from flows.orchestration.events import emit_news
+from flows.orchestration.parameters import SECRETS, refuse_relative, with_secret
 from flows.orchestration.tasks import as_task, local_mapper
+from flows.wording import line_about, tally
 from pipeline.run.process import process
 from pipeline.tables.summary import Summary
 from pipeline.values import Attention
@@ -74,7 +73,9 @@ def _welltrace(
         dask: The address of a Dask scheduler, to run on its cluster.
         settle_s: Seconds that a file must have lain unchanged.
     """
-    log, root = get_run_logger(), Path(store).expanduser().absolute()
+    root, context = Path(store).expanduser().absolute(), FlowRunContext.get()
+    flow_run = context.flow_run if context else None
+    news: list[Notice] = []
     unfinished: list[str] = []
 
     def watched(stage: str, units: Sequence[Unit]) -> Iterator[Outcome]:
@@ -84,25 +85,29 @@ def _welltrace(
                 unfinished.append(f"{names[outcome.receipt]}: {outcome.error}")
             yield outcome
 
+    def as_events(notices: Sequence[Notice]) -> bool:
+        news.extend(notices)
+        emit_news(notices, root)
+        return True
+
+    listeners = {"prefect": as_events} | recipients(root)
     try:
+        if flow_run and flow_run.work_pool_name:
+            refuse_relative(str(inbox), str(store), str(export) if export else None)
         with _mapper(max(workers, 1), dask) as mapper:
-            summary = process(_with_secret("inbox", inbox), root, watched, force=force, settle_s=settle_s)
-    except (InboxError, StoreError, ServiceError) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, ServiceError) else error
-        return Failed(message=str(cause), data=RunFailed(str(cause)))
-    log.info("%s", tally(summary))
-    context = FlowRunContext.get()
-    # A schedule makes thousands of idle runs, which would bury the few that brought something.
-    publish(
-        summary, root, only_changes=bool(context and context.flow_run and context.flow_run.auto_scheduled)
-    )
-    if export and (fault := _export(root, _with_secret("export", export), export_readings)):
-        summary = replace(
-            summary, attention=(*summary.attention, Attention("default", "failed", "export", fault))
-        )
-    if fault := unfinished[0] if unfinished else _failure(summary):
-        return Failed(message=fault, data=RunFailed(fault, summary))
-    return Completed(message=tally(summary), data=summary)
+            summary = process(with_secret("inbox", inbox), root, watched, force=force, settle_s=settle_s)
+        get_run_logger().info("%s", tally(summary))
+        # A schedule makes thousands of idle runs, which would bury the few that brought something.
+        publish(summary, root, only_changes=bool(flow_run and flow_run.auto_scheduled))
+        unexported = _export(root, with_secret("export", export), export_readings) if export else None
+    except Exception as error:
+        after_run(root, listeners, error)
+        if not isinstance(error, RUN_ERRORS):
+            raise
+        return Failed(message=str(error), data=RunFailed(str(error)))
+    after_run(root, listeners)
+    failed = [line_about(one.site, one.subject, one.text) for one in news if one.kind == "analysis-failed"]
+    return _final_state(summary, failed or unfinished, unexported)
 
 
 welltrace_flow: Flow = _DiscreetFlow(_welltrace, name="welltrace", persist_result=False)
@@ -118,19 +123,13 @@ def _mapper(workers: int, dask: str | None) -> AbstractContextManager[Mapper]:
     return cluster_mapper(dask)
 
 
-def _with_secret(parameter: str, value: str | Path) -> str:
-    """The whole URL from the environment, if the parameter is that URL without its secrets."""
-    whole = os.environ.get(SECRETS[parameter], "")
-    return whole if whole and public(whole) == str(value) else str(value)
-
-
 def _export(root: Path, target: str, readings: bool) -> str | None:
     """Why it failed, if it did."""
 
     def step() -> Any:
         try:
-            get_run_logger().info("%s", exports.export(root, target, readings=readings))
-        except exports.ExportError as error:
+            get_run_logger().info("%s", export_to(root, target, readings=readings))
+        except ExportError as error:
             return Failed(message=str(error), data=error)  # raised, it would be logged with a traceback
         return None
 
@@ -138,68 +137,40 @@ def _export(root: Path, target: str, readings: bool) -> str | None:
     return None if state.is_completed() else state.message
 
 
-def _failure(summary: Summary) -> str | None:
-    """A bad file among good ones is the crew's to mend, and no failure of the flow."""
-    failed = [item for item in summary.attention if item.topic == "failed"]
-    if failed:
-        more = f" ({len(failed) - 1} more failed.)" if len(failed) > 1 else ""
-        return f"{failed[-1].subject}: {failed[-1].reason}{more}"
-    if summary.exit_status and not summary.files.get("ok"):
-        return "No file could be used. The artifact of rejected files says why."
-    return None
+def _final_state(summary: Summary, newly_failed: Sequence[str], unexported: str | None) -> State:
+    """A run fails for as long as data is held up. A failed analysis fails one, or it would hide the next.
+
+    A bad file among good ones is the crew's to mend, and no failure of the flow.
+    """
+    held = (item for item in summary.attention if item.topic == "site_file")
+    faults = [*newly_failed, *(line_about(item.site, item.subject, item.reason) for item in held)]
+    if summary.exit_status and not faults and not summary.files.get("ok"):
+        faults.append("No file could be used. The artifact of rejected files says why.")
+    if unexported:
+        faults.append(f"export: {unexported}")
+        export_fault = Attention("default", "failed", "export", unexported)
+        summary = replace(summary, attention=(*summary.attention, export_fault))
+    if faults:
+        message = faults[0] + f" ({len(faults) - 1} more failed.)" * (len(faults) > 1)
+        return Failed(message=message, data=RunFailed(message, summary))
+    still_failing = any(item.topic == "failed" for item in summary.attention)
+    return Completed(
+        name="CompletedWithFailures" if still_failing else "Completed", message=tally(summary), data=summary
+    )
 
 
-def run_flow(
-    inbox: str,
-    store: Path,
-    *,
-    workers: int,
-    force: bool,
-    export: str | None,
-    export_readings: bool,
-    dask: str | None,
-) -> Summary:
-    """Run the flow for the command line. Raises ServiceError if it could not run."""
-    open_inbox(inbox)  # a mistyped path need not wait for a server
-    with _server():
-        state = welltrace_flow(
-            inbox, str(store), workers, force, export, export_readings, dask, return_state=True
-        )
+def run_flow(inbox: str, store: Path, **parameters: Any) -> Summary:
+    """Run the flow for the command line. Raises one of `RUN_ERRORS` if it could not run."""
+    with ExitStack() as stack:
+        try:
+            open_inbox(inbox)  # a mistyped path need not wait for a server
+            stack.enter_context(some_server())
+        except RUN_ERRORS as error:
+            after_run(store, recipients(store), error)
+            raise
+        state = welltrace_flow(inbox, str(store), **parameters, return_state=True)
         ended = state.result(raise_on_failure=False)
     summary = ended.summary if isinstance(ended, RunFailed) else ended
     if not isinstance(summary, Summary):
         raise ServiceError(state.message)
     return summary
-
-
-def check_server() -> None:
-    with get_client(sync_client=True) as client:
-        try:
-            client.read_flows(limit=1)  # unlike the health check, this also tries the key
-        except Exception as error:
-            url = PREFECT_API_URL.value()
-            raise ServiceError(
-                f"The Prefect server at {public(url)} cannot be used: {explain(error, url)}. "
-                "Start it, or unset PREFECT_API_URL to run without one."
-            ) from None
-
-
-@contextmanager
-def _server() -> Iterator[None]:
-    """The configured server, or one that lasts for this run."""
-    if PREFECT_API_URL.value():
-        check_server()
-        yield
-        return
-    with ExitStack() as stack:
-        home = prefect_home()
-        try:
-            stack.enter_context(FileLock(home / "welltrace.lock", timeout=0))
-        except (Timeout, OSError):  # two servers cannot share a database
-            home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        server = stack.enter_context(local_server(home))
-        stack.enter_context(temporary_settings({PREFECT_API_URL: server.api}))
-        # Logs and task states are sent in the background, and must arrive before the server stops.
-        stack.callback(APILogWorker.drain_all)
-        stack.callback(EventsWorker.drain_all)
-        yield

@@ -3,7 +3,7 @@
 from connectors.inbox.items import Inbox, InboxError, Item, StillChanging
 from connectors.inbox.local import LocalInbox, local_folder
 
-__all__ = ["Inbox", "InboxError", "Item", "StillChanging", "open_inbox"]
+__all__ = ["Inbox", "InboxError", "Item", "StillChanging", "local_folder", "open_inbox"]
 
 
 def open_inbox(location: str) -> Inbox:

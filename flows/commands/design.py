@@ -5,27 +5,25 @@ from typing import Annotated
 import typer
 from typer import Argument, BadParameter, Option
 
-app = typer.Typer(help="Design calculations for a new well.", no_args_is_help=True, rich_markup_mode=None)
+from pipeline.settings.units import to_si
+from solvers.design import gravel_pack, water_resistivity
+
+design = typer.Typer(help="Design calculations for a new well.", no_args_is_help=True, rich_markup_mode=None)
 
 
-@app.command("gravel-pack")
-def gravel_pack(
+@design.command("gravel-pack")
+def choose_pack(
     sieves: Annotated[
         list[str],
         Argument(metavar="SIZE=PERCENT...", help="Each sieve and the percent passing it: 0.25mm=18"),
     ],
 ) -> None:
     """Choose a gravel pack and slot size from a sieve analysis."""
-    from pipeline.settings.units import to_si
-    from solvers import design
-
     try:
         pairs = [sieve.split("=") for sieve in sieves]
         if any(len(pair) != 2 for pair in pairs):
             raise ValueError("write each sieve as its size and the percent passing, as 0.25mm=18")
-        found = design.gravel_pack(
-            [to_si(s, "m") for s, _ in pairs], [float(p.rstrip("% ")) for _, p in pairs]
-        )
+        found = gravel_pack([to_si(s, "m") for s, _ in pairs], [float(p.rstrip("% ")) for _, p in pairs])
     except ValueError as error:
         raise BadParameter(str(error)) from None
     grading = ", ".join(f"{name} {_mm(getattr(found, name))}" for name in ("d10", "d30", "d50", "d60"))
@@ -40,15 +38,13 @@ def gravel_pack(
     typer.echo("The slot must be no wider than the d10 of the pack that you buy.")
 
 
-@app.command()
+@design.command()
 def resistivity(
     sp: Annotated[float, Option(metavar="MV", help="The spontaneous potential from the shale line, in mV.")],
     fluid: Annotated[float, Option(metavar="OHM_M", help="The drilling fluid's resistivity, in ohm-m.")],
     temperature: Annotated[float, Option(metavar="DEG_C", help="The borehole's temperature, in Celsius.")],
 ) -> None:
     """Estimate groundwater resistivity from a spontaneous-potential reading."""
-    from solvers.design import water_resistivity
-
     try:
         water = water_resistivity(sp / 1e3, fluid, temperature)
     except ValueError as error:

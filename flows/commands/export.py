@@ -2,14 +2,34 @@
 
 import sys
 from pathlib import Path
+from typing import Annotated, Any
 
-from connectors.exports import ExportError, export
+from typer import Exit, Option
+
+from connectors.exports.errors import ExportError
+from flows.commands.options import Store
+from flows.errors import COULD_NOT_RUN
+from flows.exporting import export_to
+
+_TARGETS = "A database URL, a .db, .xlsx or .csv file, a folder for CSV files, or aqtesolv:FOLDER."
 
 
-def export_store(store: Path, target: str, readings: bool) -> int:
+def export(
+    store: Store,
+    to: Annotated[str, Option(metavar="TARGET", envvar="WELLTRACE_EXPORT", help=_TARGETS)],
+    readings: Annotated[bool, Option("--readings", help="Export the readings too.")] = False,
+    repair: Annotated[
+        bool, Option("--repair", help="Hold every row of the target against the store, and mend it.")
+    ] = False,
+) -> None:
+    """Feed a database, or write files."""
+    raise Exit(export_store(store, to, readings=readings, repair=repair))
+
+
+def export_store(store: Path, target: str, **options: Any) -> int:
     try:
-        print(export(store, target, readings=readings))
+        print(export_to(store, target, **options))
     except ExportError as error:
         print(error, file=sys.stderr)
-        return 2
+        return COULD_NOT_RUN
     return 0

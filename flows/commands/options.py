@@ -28,7 +28,7 @@ Settle = Annotated[
 ]
 Notify = Annotated[
     list[str] | None,
-    Option(metavar="URL", envvar="WELLTRACE_NOTIFY", help="Send what is new to this Apprise URL. Repeatable."),
+    Option(metavar="URL", envvar="WELLTRACE_NOTIFY", help="Send the news to this Apprise URL. Repeatable."),
 ]
 
 Files = Annotated[list[Path], Argument(help="Logger exports or tables.")]

@@ -17,8 +17,6 @@ from flows.orchestration.child import child, when_told_to_stop
 
 HOST = "127.0.0.1"
 START_S = 300.0  # a first start builds the server's database
-# Parameters that may hold a password, and the variables that carry them whole to a scheduled run.
-SECRETS = {"inbox": "WELLTRACE_INBOX", "export": "WELLTRACE_EXPORT"}
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from connectors.redact import public
-from flows.flow import check_server, welltrace_flow
+from flows.errors import COULD_NOT_RUN, ServiceError
+from flows.flow import welltrace_flow
 from flows.orchestration.child import when_told_to_stop
-from flows.orchestration.server import ServiceError
-from flows.service.supervisor import COULD_NOT_START
+from flows.orchestration.connection import check_server
 
 POLL_S = 3.0  # how long a run that is started from the UI may wait
 
@@ -47,6 +47,7 @@ async def _serve(name: str, schedule: dict[str, Any], parameters: dict[str, Any]
     async with get_client() as client:
         for run in await _runs(client, deployment, "PENDING", "RUNNING"):
             await client.set_flow_run_state(run.id, Crashed(message="Its runner was killed."), force=True)
+        await _drop_leftovers(client, deployment, parameters)
         await client.create_flow_run_from_deployment(deployment)
         print(f"Serving {parameters['inbox']} into {parameters['store']}. Stop with Ctrl-C.")
         print(f"Prefect UI: {public(PREFECT_UI_URL.value() or '')}", flush=True)
@@ -61,6 +62,18 @@ async def _serve(name: str, schedule: dict[str, Any], parameters: dict[str, Any]
         await running
 
 
+async def _drop_leftovers(client: PrefectClient, deployment: UUID, parameters: dict[str, Any]) -> None:
+    """A run that waits from an earlier `serve` carries that one's inbox, export target and settings."""
+    while leftovers := [
+        run
+        for run in await _runs(client, deployment, "SCHEDULED", due=False)
+        if any(run.parameters.get(name) != value for name, value in parameters.items())
+    ]:
+        for run in leftovers:
+            with suppress(ObjectNotFound):
+                await client.delete_flow_run(run.id)
+
+
 async def _drop_backlog(client: PrefectClient, deployment: UUID) -> None:
     """One run does all that is to be done, so of the scheduled runs that are overdue one is enough."""
     overdue = [run for run in await _runs(client, deployment, "SCHEDULED") if run.auto_scheduled]
@@ -70,13 +83,11 @@ async def _drop_backlog(client: PrefectClient, deployment: UUID) -> None:
         await client.delete_flow_run(run.id)
 
 
-async def _runs(client: PrefectClient, deployment: UUID, *states: str) -> list[FlowRun]:
-    due = {
-        "deployment_id": {"any_": [deployment]},
-        "state": {"type": {"any_": states}},
-        "expected_start_time": {"before_": datetime.now(UTC)},
-    }
-    return await client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(due))
+async def _runs(client: PrefectClient, deployment: UUID, *states: str, due: bool = True) -> list[FlowRun]:
+    wanted: dict[str, Any] = {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}}
+    if due:
+        wanted["expected_start_time"] = {"before_": datetime.now(UTC)}
+    return await client.read_flow_runs(flow_run_filter=FlowRunFilter.model_validate(wanted))
 
 
 def main() -> int:
@@ -86,7 +97,7 @@ def main() -> int:
         check_server()
     except ServiceError as error:
         print(f"welltrace: {error}", file=sys.stderr)
-        return COULD_NOT_START
+        return COULD_NOT_RUN
     asyncio.run(_serve(**json.loads(sys.argv[1])))
     return 0
 

@@ -1,7 +1,6 @@
-"""`welltrace serve`: keep a Prefect server and the flow's runner going until told to stop."""
+"""Keep a Prefect server and the flow's runner going until told to stop."""
 
 import json
-import re
 import signal
 import sys
 import time
@@ -14,54 +13,29 @@ from filelock import FileLock, Timeout
 from connectors.inbox import open_inbox
 from connectors.redact import public
 from connectors.store import MARKER, check_store, opened, refuse_inbox, safe_name
+from flows.errors import COULD_NOT_RUN, ServiceError
 from flows.orchestration.child import child
-from flows.orchestration.server import (
-    SECRETS,
-    ServiceError,
-    free_port,
-    is_configured,
-    local_server,
-    prefect_home,
-)
+from flows.orchestration.parameters import SECRETS
+from flows.orchestration.server import free_port, is_configured, local_server, prefect_home
 
-DEFAULT_EVERY = "10m"
 DEFAULT_PORT = 4200  # Prefect's own
 RESTART_S = 10.0
-COULD_NOT_START = 2
-_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
-def serve(
+def supervise(
     inbox: str,
     store: Path,
-    *,
-    every: str | None,
-    cron: str | None,
-    workers: int,
     export: str | None,
-    export_readings: bool,
-    dask: str | None,
-    settle_s: float,
+    settings: dict[str, Any],
+    schedule: dict[str, Any],
     port: int | None,
 ) -> int:
-    try:
-        schedule = parse_schedule(every, cron)
-    except ValueError as error:
-        print(f"welltrace: {error}", file=sys.stderr)
-        return COULD_NOT_START
+    """`settings` are the flow's other parameters. Gives the exit status."""
     store = store.expanduser().absolute()
     source = open_inbox(inbox).name
     refuse_inbox(store, source)
     _prepare(store)
-    parameters = {
-        "inbox": source,
-        "store": str(store),
-        "workers": workers,
-        "export": export and public(export),
-        "export_readings": export_readings,
-        "dask": dask,
-        "settle_s": settle_s,
-    }
+    parameters = {"inbox": source, "store": str(store), "export": export and public(export)} | settings
     # With the store's id, since machines that share a server may have stores at the same path.
     name = f"{safe_name(str(store))}-{json.loads((store / MARKER).read_bytes())['id'][:8]}"
     order = {"name": name, "schedule": schedule, "parameters": parameters}
@@ -73,29 +47,6 @@ def serve(
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 0
-
-
-def parse_schedule(every: str | None, cron: str | None) -> dict[str, Any]:
-    """The arguments of a Prefect schedule."""
-    if every is not None and cron is not None:
-        raise ValueError("Give --every or --cron, not both.")
-    if cron is not None:
-        from prefect.schedules import Cron
-        from tzlocal import get_localzone_name
-
-        try:
-            Cron(cron)
-        except ValueError:
-            raise ValueError(f'--cron "{cron}" is not a cron schedule. Write it as "0 6 * * *".') from None
-        return {"cron": cron, "timezone": get_localzone_name() or "UTC"}
-    every = DEFAULT_EVERY if every is None else every
-    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) *([a-z]+)", every.strip().lower())
-    seconds = float(match[1]) * _SECONDS.get(match[2], 0) if match else 0
-    if not 1 <= seconds <= 366 * _SECONDS["d"]:
-        raise ValueError(
-            f'--every "{every}" is not a time from a second to a year. Write it as 30s, 10m or 2h.'
-        )
-    return {"interval": seconds}
 
 
 def _prepare(store: Path) -> None:
@@ -123,14 +74,14 @@ def _keep_going(order: dict[str, Any], env: dict[str, str], port: int | None) ->
         ) from None
     with lock:
         own_port = None if is_configured() else _choose_port(port)
-        if _serve_once(order, env, home, own_port) == COULD_NOT_START:
-            return COULD_NOT_START
+        if _serve_once(order, env, home, own_port) == COULD_NOT_RUN:
+            return COULD_NOT_RUN
         while True:  # what has worked once is worth waiting for: a server may only be restarting
             print(f"Prefect stopped. Starting again in {RESTART_S:.0f} s.", file=sys.stderr)
             time.sleep(RESTART_S)
             try:
                 _serve_once(order, env, home, own_port)
-            except OSError as error:
+            except (ServiceError, OSError) as error:
                 print(error, file=sys.stderr)
 
 

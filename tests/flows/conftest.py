@@ -1,8 +1,12 @@
 import atexit
+import json
 import os
 import shutil
 import tempfile
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,7 +16,9 @@ from tests.connectors.inbox.servers import bucket, s3_endpoint, sftp  # noqa: F4
 from tests.pipeline.run.support import SAMPLES
 
 # Prefect reads its settings once, on import. The tests must never reach the developer's own server.
-for name in [name for name in os.environ if name.startswith(("PREFECT_API_", "PREFECT_PROFILE"))]:
+for name in [
+    name for name in os.environ if name.startswith(("PREFECT_API_", "PREFECT_PROFILE", "WELLTRACE_NOTIFY"))
+]:
     del os.environ[name]
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="welltrace-prefect-")
 atexit.register(shutil.rmtree, os.environ["PREFECT_HOME"], ignore_errors=True)
@@ -36,6 +42,30 @@ def client(prefect_api):
         yield connected
         EventsWorker.drain_all()
         APILogWorker.drain_all()
+
+
+@pytest.fixture
+def webhook(monkeypatch):
+    """A server on loopback that takes notifications, or refuses them while `up` is false."""
+    state = SimpleNamespace(up=True, messages=[])
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if state.up:
+                state.messages.append(message)
+            self.send_response(200 if state.up else 503)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        state.url = f"json://crew:hunter2@127.0.0.1:{server.server_port}/hunter2"
+        yield state
+        server.shutdown()
 
 
 @pytest.fixture

@@ -1,10 +1,13 @@
 """What the tests of the flow have in common. Worker processes import the jobs from here."""
 
 import os
+import re
 import signal
 import time
 
 import httpx
+
+from pipeline.work.receipts import Unit
 
 PATIENCE_S = 400  # for a loaded machine; a test that passes never waits it out
 
@@ -23,11 +26,33 @@ def listed(api, what, **filters):
 
 
 def note_process(root):
-    return os.getpid(), ()
+    (root / f"process-{os.getpid()}").touch()
+    return None, ()
 
 
 def die(root):
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def crash(root):
+    return 1 / 0
+
+
+def hang(root):
+    re.fullmatch(r"(a+)+", "a" * 100 + "b")  # in C, deaf to other threads
+
+
+def exhaust_memory(root):
+    raise MemoryError
+
+
+def units_of(root, *jobs, limit_s=PATIENCE_S):
+    return [Unit(root, job.__name__, f"work/{n}.json", "key", job, limit_s) for n, job in enumerate(jobs)]
+
+
+def outcomes_of(mapper, units):
+    outcomes = {outcome.receipt: outcome for outcome in mapper("fit", units)}
+    return [outcomes[unit.receipt] for unit in units]
 
 
 def die_once(root):

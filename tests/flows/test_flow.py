@@ -5,23 +5,34 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import httpx
 import pytest
 import yaml
 from prefect import flow
 from prefect.flows import load_flow_from_entrypoint
 
-import pipeline.run.analyse
-import pipeline.uploads.ingest
+from connectors.redact import public
 from flows import RunFailed, welltrace_flow
 from flows.orchestration import tasks
 from flows.orchestration.artifacts import publish
-from flows.orchestration.server import free_port, is_configured
+from flows.orchestration.server import free_port
 from pipeline.tables.summary import Finding, Summary
 from pipeline.values import Attention
-from pipeline.work.cache import WorkCache
 from tests.connectors.exports.databases import sql
-from tests.flows.runs import die, die_once, eventually, listed, note_process
-from tests.pipeline.run.support import ROOT, assert_same_tables
+from tests.flows.runs import (
+    PATIENCE_S,
+    crash,
+    die,
+    die_once,
+    eventually,
+    listed,
+    note_process,
+    outcomes_of,
+    units_of,
+)
+from tests.pipeline.run.support import ROOT, SAMPLES, assert_same_tables
+
+pytestmark = pytest.mark.slow
 
 
 def artifacts(api, state):
@@ -33,6 +44,23 @@ def artifacts(api, state):
 
 def task_runs(api, state):
     return listed(api, "task_runs", flow_runs={"id": {"any_": [str(state.state_details.flow_run_id)]}})
+
+
+def events(api, store):
+    about = {"resource": {"labels": {"prefect.resource.name": str(store)}}}
+    found = httpx.post(f"{api}/events/filter", json={"filter": about}, timeout=PATIENCE_S).json()["events"]
+    return {event["event"]: event["payload"] for event in found}
+
+
+def spoil(monkeypatch, stage, job, name=""):
+    """The units of a stage do `job` instead of their own, in real workers."""
+    run_stage = tasks.run_stage
+
+    def spoiled(runner, at, units, *rest):
+        units = [replace(unit, job=job) if at == stage and name in unit.name else unit for unit in units]
+        return run_stage(runner, at, units, *rest)
+
+    monkeypatch.setattr(tasks, "run_stage", spoiled)
 
 
 def test_with_no_server_the_command_gives_the_direct_tables_and_status(welltrace, season, tmp_path):
@@ -93,23 +121,48 @@ def test_the_flow_fails_when_nothing_is_readable_but_not_when_there_is_nothing(c
     assert state.is_failed() and "No file could be used" in state.message
 
 
-def test_the_flow_fails_when_a_unit_crashes(client, inbox, tmp_path, monkeypatch):
-    monkeypatch.setattr(pipeline.run.analyse, "dispatch", lambda problem: 1 / 0)
+def test_a_failed_analysis_fails_one_run_and_does_not_hide_the_next(client, inbox, tmp_path, monkeypatch):
+    spoil(monkeypatch, "analyse", crash)
     with pytest.raises(RunFailed, match="ZeroDivisionError") as raised:
         welltrace_flow(inbox, tmp_path / "store")
     assert raised.value.summary.exit_status == 1
-
-
-def test_the_flow_fails_when_a_file_is_left_unread_for_want_of_memory(client, inbox, tmp_path, monkeypatch):
-    welltrace_flow(inbox, tmp_path / "store")
-    (inbox / "more.csv").write_text("Time (s),Drawdown (m)\n0,0\n")
-
-    def exhausted(*_):
-        raise MemoryError
-
-    monkeypatch.setattr(pipeline.uploads.ingest, "members", exhausted)
-    with pytest.raises(RunFailed, match=r"more\.csv: there was not enough memory"):
+    again = welltrace_flow(inbox, tmp_path / "store", return_state=True)
+    assert again.is_completed() and again.name == "CompletedWithFailures"
+    shutil.copytree(SAMPLES / "well_manual", inbox / "later")
+    with pytest.raises(RunFailed, match=r"^later.*ZeroDivisionError"):
         welltrace_flow(inbox, tmp_path / "store")
+
+
+def test_a_file_that_kills_its_worker_fails_one_run_and_is_then_set_aside(
+    client, inbox, tmp_path, monkeypatch
+):
+    (inbox / "more.csv").write_text("Time (s),Drawdown (m)\n0,0\n")
+    spoil(monkeypatch, "ingest", die, "more.csv")
+    with pytest.raises(RunFailed, match=r"more\.csv: its worker was killed twice") as raised:
+        welltrace_flow(inbox, tmp_path / "store")
+    assert raised.value.summary.findings
+    later = welltrace_flow(inbox, tmp_path / "store")
+    assert not any(later.done.values())
+    assert ["killed twice" in item.reason for item in later.attention if item.subject == "more.csv"] == [True]
+
+
+def test_a_held_site_fails_the_run_and_the_news_goes_out_as_events_and_messages(
+    client, prefect_api, inbox, tmp_path, webhook, monkeypatch
+):
+    monkeypatch.setenv("WELLTRACE_NOTIFY", webhook.url)
+    store, site_file = tmp_path / "store", (inbox / "site.toml").read_text()
+    (inbox / "site.toml").write_text("[wells")
+    for _ in range(2):
+        with pytest.raises(RunFailed, match=r"site\.toml"):
+            welltrace_flow(inbox, store)
+    (inbox / "site.toml").write_text(site_file)
+    welltrace_flow(inbox, store)
+    assert ["sites mended 1" in message["title"] for message in webhook.messages] == [False, True]
+    eventually(lambda: {"welltrace.site-held", "welltrace.site-mended"} <= events(prefect_api, store).keys())
+    [item] = events(prefect_api, store)["welltrace.site-held"]["items"]
+    assert item["subject"] == "site.toml"
+    for what in ("flow_runs", "logs"):
+        assert "hunter2" not in json.dumps(listed(prefect_api, what))
 
 
 def test_a_failed_export_fails_the_flow_and_an_idle_run_catches_up(
@@ -150,6 +203,17 @@ def test_a_password_from_the_environment_goes_only_to_its_own_url(client, sftp, 
     assert sftp.logins == 1
 
 
+def test_an_export_url_with_options_takes_its_password_from_the_environment(
+    client, postgres, tmp_path, monkeypatch
+):
+    sql(postgres, "CREATE SCHEMA hydro")
+    options = "?options=-csearch_path%3Dhydro"
+    monkeypatch.setenv("WELLTRACE_EXPORT", postgres + options)
+    (tmp_path / "inbox").mkdir()
+    welltrace_flow(tmp_path / "inbox", tmp_path / "store", export=public(postgres) + options)
+    assert sql(postgres, "SELECT count(*) FROM hydro.results") == [(0,)]
+
+
 def test_an_s3_inbox_is_fetched_once(client, bucket, inbox, tmp_path, monkeypatch):
     from connectors.inbox.remote import RemoteInbox
 
@@ -168,22 +232,15 @@ def test_an_s3_inbox_is_fetched_once(client, bucket, inbox, tmp_path, monkeypatc
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_dead_worker_is_replaced_and_a_deadly_unit_fails_alone(client, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(tasks, "TASKS_PER_WORKER", 1)
-    jobs = [note_process, die_once, note_process, note_process, die, note_process]
+    units = units_of(tmp_path, note_process, die_once, note_process, note_process, die, note_process)
 
     @flow
     def stage():
         with tasks.local_mapper(2) as mapper:
-            cache = WorkCache(tmp_path, mapper)
-            return cache.run(
-                "fit", [cache.unit("site", "test", (str(n),), job) for n, job in enumerate(jobs)]
-            )
+            return outcomes_of(mapper, units)
 
-    receipts = stage()
-    assert [receipt.error is None for receipt in receipts] == [job is not die for job in jobs]
-    assert "killed" in receipts[4].error
-    assert "A worker was lost" in caplog.text and "Traceback" not in caplog.text
-    processes = {receipt.output for receipt in receipts} - {None}
-    assert processes and os.getpid() not in processes  # which worker takes a retry is a race
+    assert [outcome.stopped for outcome in stage()] == [unit.job is die for unit in units]
+    assert "killed twice" in caplog.text and "Traceback" not in caplog.text
 
 
 def test_a_configured_server_is_used_without_being_asked_for(welltrace, prefect_api, tmp_path):
@@ -214,26 +271,8 @@ def test_help_needs_no_prefect_and_its_telemetry_is_off_before_it_loads():
     assert subprocess.check_output([sys.executable, "-c", script], env=env, text=True) == "False False\n"
 
 
-@pytest.mark.parametrize(
-    ("name", "text", "configured"),
-    [
-        ("profiles.toml", 'active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://127.0.0.1:1/api"', True),
-        ("profiles.toml", 'active = "b"\n[profiles.a]\nPREFECT_API_URL = "http://127.0.0.1:1/api"', False),
-        ("profiles.toml", "not toml", False),
-        ("prefect.toml", 'api.url = "http://127.0.0.1:1/api"', True),
-        ("pyproject.toml", '[tool.prefect]\napi.url = "http://127.0.0.1:1/api"', True),
-        (".env", "PREFECT_API_URL='http://127.0.0.1:1/api'", True),
-        (".env", "# PREFECT_API_URL=http://127.0.0.1:1/api", False),
-    ],
-)
-def test_where_a_server_may_be_configured(tmp_path, monkeypatch, name, text, configured):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
-    (tmp_path / name).write_text(text)
-    assert is_configured() is configured
-
-
 def test_prefect_yaml_names_the_flow_and_its_parameters():
     [deployment] = yaml.safe_load((ROOT / "prefect.yaml").read_text())["deployments"]
-    assert load_flow_from_entrypoint(deployment["entrypoint"]) is welltrace_flow
+    for entrypoint in (deployment["entrypoint"], "flows.flow.welltrace_flow"):
+        assert load_flow_from_entrypoint(entrypoint) is welltrace_flow
     assert welltrace_flow.validate_parameters(deployment["parameters"])["settle_s"] == 30

@@ -1,4 +1,7 @@
+import errno
 import math
+import os
+import time
 
 import duckdb
 import numpy as np
@@ -97,6 +100,30 @@ def test_a_target_that_makes_no_sense_is_refused(store, target, monkeypatch):
     with pytest.raises(ExportError):
         export(store, target)
     assert len(pd.read_parquet(store / "results")) == 3
+
+
+def test_a_workbook_that_is_open_in_excel_is_named_as_such_and_kept(store, tmp_path, monkeypatch):
+    target = tmp_path / "wells.xlsx"
+    export(store, str(target))
+    before = target.read_bytes()
+    (store / "results/b.parquet").unlink()
+
+    def refuse(*_, **__):  # as Windows does
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(os, "replace", refuse)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    with pytest.raises(ExportError, match="has it open, such as Excel") as raised:
+        export(store, str(target))
+    assert "room" not in str(raised.value)
+    assert target.read_bytes() == before and not list(tmp_path.glob("*.partial"))
+
+
+def test_repair_writes_an_edited_file_again(store, tmp_path):
+    export(store, str(tmp_path / "csv"))
+    (tmp_path / "csv/results.csv").write_text("edited")
+    export(store, str(tmp_path / "csv"), repair=True)
+    assert len(pd.read_csv(tmp_path / "csv/results.csv")) == 3
 
 
 def _response(event_id, well, distance):

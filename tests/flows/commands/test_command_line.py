@@ -1,11 +1,19 @@
 import json
+import os
 import subprocess
 import sys
 import zipfile
 
 import pytest
 
+from connectors.exports import ExportError
+from connectors.exports.journal import exported_into
+from flows.cli import COMMANDS
+from flows.exporting import export_to
+from pipeline import process
 from tests.pipeline.run.support import ROOT, SAMPLES, copy_sample, selected, write_slug
+
+pytestmark = pytest.mark.slow
 
 
 def test_dawsonville_and_the_closing_table(tmp_path, welltrace):
@@ -41,19 +49,43 @@ def test_a_newer_store_is_refused_untouched(tmp_path, welltrace):
     assert not (tmp_path / "archive").exists()
 
 
-def test_help_loads_nothing_heavy():
-    code = "import sys, flows.cli; print(*{'numpy', 'pandas', 'prefect', 'pydantic'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+def test_help_lists_every_command(welltrace):
+    listed = welltrace("--help").stdout.partition("Commands:")[2]
+    assert [name for name in COMMANDS if f"\n  {name} " not in listed] == []
 
 
-def test_a_run_loads_no_pandas_and_can_still_export_by_it(tmp_path, welltrace):
-    inbox, store = copy_sample("well_manual", tmp_path / "inbox"), tmp_path / "store"
-    code = "import sys, flows.cli\ntry: flows.cli.main()\nfinally: print('pandas' in sys.modules)"
-    shown = subprocess.check_output([sys.executable, "-c", code, "run", inbox, "--out", store], text=True)
-    assert shown.splitlines()[-1] == "False"
-    done = welltrace("run", inbox, "--out", store, "--force", "--export", f"aqtesolv:{tmp_path / 'out'}")
-    assert done.returncode == 0, done.stderr
-    assert list((tmp_path / "out").iterdir())
+def test_a_run_with_nothing_new_starts_no_worker_and_loads_little(tmp_path, welltrace):
+    inbox, store = copy_sample("dawsonville", tmp_path / "inbox"), tmp_path / "store"
+    welltrace("run", inbox, "--out", store)
+    done = welltrace("run", inbox, "--out", store, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "flows.pool" in loaded
+    heavy = {"apprise", "matplotlib", "pandas", "prefect", "pyarrow", "pydantic", "scipy", "sqlalchemy"}
+    assert loaded & (heavy | {"threadpoolctl"}) == set()
+
+
+def test_a_file_that_has_not_settled_waits_for_the_next_run(tmp_path, welltrace):
+    inbox, store = copy_sample("dawsonville", tmp_path / "inbox"), tmp_path / "store"
+    os.utime(inbox / "site.toml", (0, 0))
+    os.utime(inbox / "head.csv")
+    assert "1 waiting. Tests: none" in welltrace("run", inbox, "--out", store, "--settle", 3600).stdout
+    os.utime(inbox / "head.csv", (0, 0))
+    assert welltrace("run", inbox, "--out", store, "--settle", 3600).returncode == 0
+    assert len(selected(store)) == 1
+
+
+def test_exports_into_the_inbox_are_not_taken_for_uploads(tmp_path, welltrace):
+    inbox, store = copy_sample("dawsonville", tmp_path / "inbox"), tmp_path / "store"
+    welltrace("run", inbox, "--out", store, "--export", inbox / "wells.xlsx")
+    archive = sorted((store / "archive").rglob("*"))
+    for target in (inbox, f"aqtesolv:{inbox}/out", f"sqlite:///{inbox}/wells.db", inbox / "all.csv"):
+        export_to(store, str(target))
+    with pytest.raises(ExportError, match="is not from an export"):
+        export_to(store, str(inbox / "head.csv"))
+    summary = process(inbox, store)
+    assert summary.files == {"ok": 1} and not any(summary.done.values())
+    assert sorted((store / "archive").rglob("*")) == archive
+    assert "head.csv" not in exported_into(store, str(inbox))
 
 
 def test_the_wheel_runs_away_from_the_checkout(tmp_path):
@@ -68,6 +100,7 @@ def test_the_wheel_runs_away_from_the_checkout(tmp_path):
         )
 
     assert str(tmp_path) in python("-c", "import pipeline; print(pipeline.__file__)").stdout.decode()
+    assert (tmp_path / "site/welltrace_deployment.py").exists()
     python("-m", "flows", "demo", "../demo")
     python("-m", "flows", "run", "../demo/dawsonville", "--out", "../store")
     assert (tmp_path / "store/report/index.html").exists()

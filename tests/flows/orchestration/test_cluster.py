@@ -7,12 +7,15 @@ from contextlib import ExitStack, contextmanager
 import dask
 import distributed
 import pytest
+from prefect import flow
 
 from flows import RunFailed, welltrace_flow
 from flows.orchestration import cluster
 from flows.orchestration.server import free_port
-from tests.flows.runs import PATIENCE_S, eventually
+from tests.flows.runs import PATIENCE_S, die, eventually, hang, note_process, outcomes_of, units_of
 from tests.pipeline.run.support import assert_same_tables
+
+pytestmark = pytest.mark.slow
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -63,7 +66,7 @@ def test_the_tables_equal_a_local_runs_also_when_a_worker_is_killed(
         )
 
     done = run(tmp_path / "calm")
-    assert done.returncode == 1 and "worker was lost" not in done.stderr, done.stderr
+    assert done.returncode == 1, done.stderr
     assert_same_tables(tmp_path / "calm", direct)
     executed = scheduler.run(lambda dask_worker: dask_worker.state.executed_count)
     assert len(executed) == 2 and all(executed.values())
@@ -76,6 +79,23 @@ def test_the_tables_equal_a_local_runs_also_when_a_worker_is_killed(
         assert not running.done()
     assert "Finished in state Completed" in running.result().stderr
     assert_same_tables(tmp_path / "disturbed", direct)
+
+
+def test_a_unit_that_hangs_or_dies_is_stopped_and_the_dask_worker_lives_on(client, tmp_path):
+    (tmp_path / "store.json").write_text("{}")
+    units = units_of(tmp_path, hang, die, note_process, limit_s=3)
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    # Under a nanny, as `dask worker` has by default.
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=True, **loopback) as local:
+
+        @flow
+        def stage():
+            with cluster.cluster_mapper(local.scheduler_address) as mapper:
+                return outcomes_of(mapper, units)
+
+        before = local.workers[0].pid
+        assert [outcome.stopped for outcome in stage()] == [True, True, False]
+        assert local.workers[0].pid == before
 
 
 def test_a_cluster_without_workers_or_scheduler_fails_the_run(

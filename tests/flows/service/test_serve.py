@@ -17,12 +17,11 @@ import pytest
 import sqlalchemy as sa
 
 from flows.orchestration.server import free_port
-from flows.service.supervisor import parse_schedule
 from tests.connectors.exports.databases import sql
 from tests.flows.runs import PATIENCE_S, eventually, listed
 from tests.pipeline.run.support import SAMPLES
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")]
 
 
 @contextmanager
@@ -127,7 +126,7 @@ def _last_run(store):
     return "".join(path.read_text().split()) if path.exists() else ""
 
 
-def test_a_configured_server_a_first_run_at_once_and_a_run_from_the_ui(tmp_path, inbox, prefect_api):
+def test_a_first_run_at_once_a_run_from_the_ui_and_a_restart(tmp_path, inbox, prefect_api, webhook):
     store = tmp_path / "store"
     with serving(
         tmp_path, "--cron", "0 0 1 1 *", "--settle", "0", env={"PREFECT_API_URL": prefect_api}
@@ -142,6 +141,20 @@ def test_a_configured_server_a_first_run_at_once_and_a_run_from_the_ui(tmp_path,
         service.until((tmp_path / "wells.xlsx").exists)
         assert stop(service, signal.SIGTERM) == 0
     assert not runs(service, store, "RUNNING")
+
+    # A run that was left waiting must not use the export target that it was given then.
+    httpx.post(
+        f"{prefect_api}/deployments/{first['deployment_id']}/create_flow_run",
+        json={"parameters": {"export": str(tmp_path / "old.db")}},
+        timeout=PATIENCE_S,
+    ).raise_for_status()
+    options = ("--cron", "0 0 1 1 *", "--export", tmp_path / "new.db", "--notify", webhook.url)
+    with serving(tmp_path, *options, env={"PREFECT_API_URL": prefect_api}) as service:
+        service.until(lambda: webhook.messages)
+        waiting = runs(service, store, "SCHEDULED")
+        assert {run["parameters"]["export"] for run in waiting} <= {str(tmp_path / "new.db")}
+    assert (tmp_path / "new.db").exists() and not (tmp_path / "old.db").exists()
+    assert "hunter2" not in f"{listed(prefect_api, 'deployments')}{service.log.read_text()}"
 
 
 def test_nothing_outlives_a_killed_service(tmp_path, inbox, prefect_api):
@@ -159,19 +172,6 @@ def test_a_service_that_cannot_start_says_why(welltrace, inbox, tmp_path, prefec
     ]:
         done = welltrace("serve", inbox, "--out", tmp_path / "store", *options, env=env, timeout=PATIENCE_S)
         assert done.returncode == 2 and message in done.stderr
-
-
-@pytest.mark.parametrize(("every", "seconds"), [(None, 600), ("30s", 30), ("10 min", 600), ("1.5h", 5400)])
-def test_intervals(every, seconds):
-    assert parse_schedule(every, None) == {"interval": seconds}
-
-
-@pytest.mark.parametrize(
-    ("every", "cron"), [("10", None), ("0s", None), ("-5m", None), (None, "daily"), ("1h", "0 6 * * *")]
-)
-def test_schedules_that_are_refused(every, cron):
-    with pytest.raises(ValueError, match="--"):
-        parse_schedule(every, cron)
 
 
 def test_the_inbox_is_refused_as_the_store_before_anything_is_written(tmp_path):
