@@ -49,6 +49,7 @@ class Pool:
         self._turn = threading.Lock()
 
     def __call__(self, stage: str, units: Sequence[Unit]) -> Iterator[Outcome]:
+        """With no units it only starts a worker, which loads its libraries while the run is planned."""
         threads = ThreadPoolExecutor(self.start(len(units)))
         try:
             for future in as_completed([threads.submit(self.perform, unit) for unit in units]):
@@ -56,7 +57,7 @@ class Pool:
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
 
-    def start(self, units: int = 1) -> int:
+    def start(self, units: int) -> int:
         """Start the workers that so many units are worth, without waiting. Gives how many there are."""
         with self._turn:
             while len(self._workers) < min(self._most, math.ceil(max(units, 1) / UNITS_PER_WORKER)):
@@ -170,7 +171,7 @@ def _become_worker(gc_thresholds: tuple[int, int, int], log_level: int) -> None:
     logging.getLogger("welltrace").setLevel(log_level)
     from threadpoolctl import threadpool_limits
 
-    import pipeline.run.plan  # noqa: F401  (loads the BLAS libraries that are to be limited)
+    import pipeline.run.stages  # noqa: F401  (loads the BLAS libraries that are to be limited)
 
     threadpool_limits(1)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from connectors.store import StoreError
+from connectors.store import FileInUse, StoreError
 
 
 class ExportError(Exception):
@@ -17,9 +17,11 @@ def explained(target: str) -> Iterator[None]:
         yield
     except StoreError as error:
         raise ExportError(str(error)) from None
+    except FileInUse as error:
+        raise ExportError(f"Could not export: {error}") from None
     except OSError as error:
         mend = (
-            "Close it in any program that has it open, such as Excel, and check that you may write there."
+            "Close any program that has it open, and check that you may write there."
             if isinstance(error, PermissionError)
             else "Check its path, and that there is room."
         )

@@ -26,12 +26,10 @@ _SINCE_FORMAT_2 = ("possible_tests", "signatures")
 
 class Source:
     def __init__(self, root: Path, readings: bool, repair: bool = False) -> None:
-        check_store(root)
+        self._not_yet = _SINCE_FORMAT_2 if check_store(root) == 1 else ()
         self.root = root
         self.repair = repair
-        marker = json.loads((root / MARKER).read_bytes())
-        self.id = str(marker.get("id") or "")
-        self._not_yet = _SINCE_FORMAT_2 if marker["format"] == 1 else ()
+        self.id = str(json.loads((root / MARKER).read_bytes()).get("id") or "")
         if not self.id:
             raise ExportError(f"{root / MARKER} has lost the store's id. Restore it from a backup.")
         self.tables = [table for table in TABLES if readings or table != "readings"]

@@ -42,7 +42,9 @@ def console(stderr: bool = False) -> Console:
 def with_progress(mapper: Mapper) -> Mapper:
     def shown(stage: str, units: Sequence[Unit]) -> Iterator[Outcome]:
         screen, outcomes = console(stderr=True), mapper(stage, units)
-        if screen.is_terminal:
+        if not units:
+            yield from outcomes
+        elif screen.is_terminal:
             yield from track(outcomes, f"{stage:8}", total=len(units), console=screen)
         else:
             screen.print(f"{stage}: {len(units)} to do")

@@ -45,7 +45,7 @@ class _Pooled(distributed.WorkerPlugin):
 
 def _perform(unit: Unit) -> Outcome:
     plugin: Any = distributed.get_worker().plugins[_Pooled.name]
-    plugin.pool.start()
+    plugin.pool.start(1)
     return plugin.pool.perform(unit)
 
 
@@ -56,6 +56,8 @@ def cluster_mapper(address: str) -> Iterator[Mapper]:
 
     def mapper(stage: str, units: Sequence[Unit]) -> Iterator[Outcome]:
         nonlocal checked
+        if not units:
+            return
         try:
             _await_workers(runner.client)
             if not checked:

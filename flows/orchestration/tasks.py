@@ -47,6 +47,8 @@ def run_stage(
     finished: Callable[[list[Any]], Iterable[Any]] = as_completed,
 ) -> Iterator[Outcome]:
     """One outcome for each unit."""
+    if not units:
+        return
     get_run_logger().info("%s: %d to do", stage, len(units))
     size = math.ceil(len(units) / (workers * TASKS_PER_WORKER))
     running = {}

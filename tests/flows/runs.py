@@ -4,10 +4,12 @@ import os
 import re
 import signal
 import time
+from dataclasses import replace
 
 import httpx
 
-from pipeline.work.receipts import Unit
+from pipeline.work.cache import WorkCache
+from pipeline.work.receipts import in_sequence
 
 PATIENCE_S = 400  # for a loaded machine; a test that passes never waits it out
 
@@ -47,7 +49,9 @@ def exhaust_memory(root):
 
 
 def units_of(root, *jobs, limit_s=PATIENCE_S):
-    return [Unit(root, job.__name__, f"work/{n}.json", "key", job, limit_s) for n, job in enumerate(jobs)]
+    cache = WorkCache(root, in_sequence)
+    units = (cache.unit("site", "test", (str(number),), job) for number, job in enumerate(jobs))
+    return [replace(unit, limit_s=limit_s) for unit in units]
 
 
 def outcomes_of(mapper, units):

@@ -113,7 +113,7 @@ def test_a_workbook_that_is_open_in_excel_is_named_as_such_and_kept(store, tmp_p
 
     monkeypatch.setattr(os, "replace", refuse)
     monkeypatch.setattr(time, "sleep", lambda _: None)
-    with pytest.raises(ExportError, match="has it open, such as Excel") as raised:
+    with pytest.raises(ExportError, match=r"wells\.xlsx is open in another program") as raised:
         export(store, str(target))
     assert "room" not in str(raised.value)
     assert target.read_bytes() == before and not list(tmp_path.glob("*.partial"))
