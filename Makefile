@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint validate bench
+.PHONY: run test test-quick lint validate bench
 
 run: $(VENV)/.has-base
 	$(BIN)/welltrace run sample_logs --out welltrace-store
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+test-quick: $(VENV)/.has-test
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not slow"
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -20,7 +23,7 @@ validate: $(VENV)/.has-base
 	$(BIN)/python -m benchmarks.validate
 
 bench: $(VENV)/.has-bench
-	$(BIN)/python -m benchmarks
+	bash -c 'source .ci/postgres && trap stop_postgres EXIT && $(BIN)/python -m benchmarks'
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import files, fits, orchestration, runs
+from benchmarks import daily, files, fits, orchestration, runs, tables
 from benchmarks.measure import Plan, Row, Unmeasured, markdown
 from connectors.record import ReadError
 
@@ -23,7 +23,10 @@ BENCHMARKS: dict[str, Callable[[Plan], Iterable[Row | str]]] = {
     "long-file": files.long_file,
     "vendors": files.vendors,
     "runs": runs.whole_runs,
-    "help": files.start_up,
+    "day": daily.one_more_day,
+    "wells": daily.many_wells,
+    "idle": daily.nothing_new,
+    "tables": tables.reading,
     "prefect": orchestration.overheads,
 }
 _PACKAGES = (

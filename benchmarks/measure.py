@@ -108,6 +108,18 @@ def at_most(work: str, against: str, seconds: float, theirs: float, limit: float
     return Row(work, against, f"{shown} ({against_time(seconds, theirs)})", f"at most {bar}", ratio <= limit)
 
 
+def within(work: str, against: str, ours: Usage, theirs: Usage, time: float, memory: float) -> Row:
+    """The same with a bar on the ratio of their memory too."""
+    row, ratio = (
+        at_most(work, against, ours.seconds, theirs.seconds, time),
+        ours.peak_bytes / theirs.peak_bytes,
+    )
+    measured = f"{row.measured}; memory {ratio:.2f}× ({megabytes(ours.peak_bytes)})"
+    return Row(
+        work, against, measured, f"{row.bar} the time and {memory:g}× the memory", row.met and ratio <= memory
+    )
+
+
 def against_time(seconds: float, theirs: float) -> str:
     return f"{duration(seconds)} against {duration(theirs)}"
 

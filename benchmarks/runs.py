@@ -3,7 +3,6 @@
 import shutil
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
@@ -13,22 +12,21 @@ from benchmarks.measure import (
     Plan,
     Row,
     Usage,
-    against_time,
     at_most,
     command,
     duration,
     markdown,
-    megabytes,
     typical,
     usage_of,
+    within,
 )
 from benchmarks.network import DOWNLOADS, WELLS_A_SITE, Network, backdate, write_network
+from benchmarks.release import RELEASE, release_python
 from benchmarks.scoring import score
 from pipeline.tables.summary import last_run
 
 MOST_ROUNDS = 3
 _BUDGET_S = 480.0  # no round begins that would end after this
-_SPEED_UP = 1.7
 
 
 def run(network: Network, store: Path, *options: object, env: dict[str, str] | None = None) -> Usage:
@@ -50,14 +48,17 @@ def whole_runs(plan: Plan) -> Iterator[Row | str]:
             break
     usage = {name: typical([usages[name] for usages, _ in rounds]) for name in rounds[0][0]}
     stages = {name: median(seconds[name] for _, seconds in rounds) for name in rounds[0][1]}
-    yield from _bars(sites, usage, [each["one"].seconds / each["two"].seconds for each, _ in rounds])
+    yield from _bars(sites, usage)
     yield _throughput(large, store, usage, len(rounds))
     yield _stages(stages, usage["one"].seconds)
 
 
 def _round(small: Network, large: Network, store: Path) -> tuple[dict[str, Usage], dict[str, float]]:
     """Every run once, and the stages' seconds on one worker."""
-    usage = {"small": run(small, store, "--workers", 1), "two": run(large, store, "--workers", 2)}
+    usage = {"small": run(small, store, "--workers", 1)}
+    shutil.rmtree(store)
+    arguments = ["run", str(large.inbox), "--out", str(store), "--workers", "1"]
+    usage["release"] = usage_of([release_python(), "-m", "flows", *arguments])
     usage["one"] = run(large, store, "--workers", 1)
     summary = last_run(store)
     assert summary is not None
@@ -71,25 +72,14 @@ def _round(small: Network, large: Network, store: Path) -> tuple[dict[str, Usage
     return usage, summary.seconds
 
 
-def _bars(sites: int, usage: dict[str, Usage], gains: list[float]) -> Iterator[Row]:
+def _bars(sites: int, usage: dict[str, Usage]) -> Iterator[Row]:
     def size(count: int) -> str:
         return f"{count * WELLS_A_SITE * DOWNLOADS:,} files and {count * WELLS_A_SITE} wells"
 
-    one, two, small = usage["one"], usage["two"], usage["small"]
-    row = at_most(
-        f"a whole run on {size(sites)}, plots included", size(1), one.seconds, small.seconds, 1.1 * sites
-    )
-    memory = one.peak_bytes / small.peak_bytes
-    yield replace(
-        row,
-        measured=f"{row.measured}; memory {memory:.2f}× ({megabytes(one.peak_bytes)})",
-        bar=f"{row.bar} the time and 2× the memory",
-        met=row.met and memory <= 2,
-    )
-    gain = one.seconds / two.seconds
-    measured = f"{gain:.2f}× faster ({against_time(two.seconds, one.seconds)})"
-    measured += "; by round " + ", ".join(f"{each:.2f}" for each in gains)
-    yield Row("that run on two workers", "one worker", measured, f"{_SPEED_UP}× faster", gain >= _SPEED_UP)
+    one, small = usage["one"], usage["small"]
+    work = f"a whole first run on {size(sites)}, plots included"
+    yield within(work, size(1), one, small, time=1.1 * sites, memory=2)
+    yield at_most("that run", f"release {RELEASE}", one.seconds, usage["release"].seconds, 2)
     yield at_most(
         "that run again, nothing changed", "the first run", usage["unchanged"].seconds, one.seconds, 0.02
     )
@@ -108,14 +98,14 @@ def _throughput(network: Network, store: Path, usage: dict[str, Usage], rounds: 
         return f"{sum(path.stat().st_size for path in folder.rglob('*') if path.is_file()) / readings:.1f}"
 
     def a_minute(count: int) -> str:
-        return " and ".join(f"{60 * count / usage[name].seconds:,.0f}" for name in ("one", "two"))
+        return f"{60 * count / usage['one'].seconds:,.0f}"
 
     figures = {
         "Rounds behind each whole-run median": rounds,
         "Readings": f"{readings:,}",
         "Tests simulated, found and fitted": f"{scores['true'].sum()}, {scores['found'].sum()} and {tests}",
         "False tests": (~scores["true"]).sum(),
-        "Tests analysed a minute, on one worker and on two": a_minute(tests),
+        "Tests analysed a minute, on one worker": a_minute(tests),
         "Readings processed a minute, likewise": a_minute(readings),
         "Bytes a reading in the uploads": each_reading(network.inbox),
         "Bytes a reading in the `readings` table": each_reading(store / "readings"),
