@@ -39,12 +39,11 @@ def assemble(names: Sequence[str]) -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     for name in names:
-        module = import_module(f"flows.commands.{name}")
-        command = getattr(module, name, None) or module.init_inbox
+        command = getattr(import_module(f"flows.commands.{name}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command()(command)
     return app
 
 

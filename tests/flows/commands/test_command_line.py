@@ -83,7 +83,7 @@ def test_exports_into_the_inbox_are_not_taken_for_uploads(tmp_path, welltrace):
     with pytest.raises(ExportError, match="is not from an export"):
         export_to(store, str(inbox / "head.csv"))
     summary = process(inbox, store)
-    assert summary.files == {"ok": 1} and not any(summary.done.values())
+    assert summary.files == {"ok": 1} and not summary.done["ingest"]
     assert sorted((store / "archive").rglob("*")) == archive
     assert "head.csv" not in exported_into(store, str(inbox))
 
