@@ -20,7 +20,7 @@ from pipeline.work.codec import decode, encode
 LEDGER = "archive/ledger.json"
 MAX_BYTES = 2**30  # the readers' limit: a larger file is not even copied
 FETCH_THREADS = 4  # fetching waits on disks and networks, not on the processor
-_LOGO = re.compile(r"(?i)logo[^/]{0,100}\.(png|jpe?g)$")  # for the PDF; other pictures are passed over
+_LOGO = re.compile(r"(?i)logo[^/]{0,100}\.(png|jpe?g|svg)$")  # for the PDF; no other picture is kept
 _UPLOADING = "It is still being uploaded; the next run takes it."
 
 
