@@ -58,7 +58,7 @@ def selected(store):
     return table(store, "results").query("selected")
 
 
-def assert_same_tables(store, other):
-    for name in TABLES:
+def assert_same_tables(store, other, but=None):
+    for name in TABLES.keys() - {but}:
         pd.testing.assert_frame_equal(table(store, name), table(other, name), check_exact=True, obj=name)
     assert len(table(store, "results"))

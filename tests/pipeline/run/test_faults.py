@@ -163,11 +163,7 @@ def test_two_runs_at_once(season, tmp_path, welltrace):
 def test_damaged_receipts_are_redone(season, tmp_path):
     inbox, undisturbed = season
     store = Path(shutil.copytree(undisturbed, tmp_path / "store"))
-    for path in (
-        store / "work/seal.json",
-        *store.glob("work/*/whole/*"),
-        next(store.glob("work/*/test/*.json")),
-    ):
+    for path in (*store.glob("work/*/whole.json"), *store.glob("work/*/receipts.json")):
         path.write_text(json.dumps([1])[:-1])
-    assert process(inbox, store).done["analyse"] == 1
+    assert process(inbox, store).done["analyse"] == 6
     assert_same_tables(store, undisturbed)

@@ -5,8 +5,9 @@ import shutil
 import pandas as pd
 import pytest
 
-from connectors.store import archived
+from connectors.store import archived, parts
 from pipeline.run.process import process
+from pipeline.tables.summary import last_run
 from pipeline.work import receipts as work
 from tests.pipeline.run.support import (
     assert_same_tables,
@@ -148,6 +149,46 @@ def test_a_sign_off_needs_no_new_fit_and_lapses_when_the_data_change(inbox, stor
     summary = process(inbox, store)
     assert table(store, "events")["sign_off"][0] == "lapsed"
     assert "lapsed" in [item.topic for item in summary.attention]
+
+
+@pytest.mark.parametrize("same_run", [False, True], ids=["signed, then changed", "both between two runs"])
+def test_what_was_signed_stays(inbox, store, same_run):
+    event, result = table(store, "events").iloc[0], selected(store).iloc[0]
+    sheet = (store / event["plot"]).read_bytes()
+    write_site(
+        inbox, "A", "B", extra=entry(store, f'signed_by = "R"\nsigned_result = "{event["fingerprint"]}"')
+    )
+    if not same_run:
+        process(inbox, store)
+        assert list(table(store, "signatures")["stands"]) == [True]
+    write_slug(inbox / "A_1.csv", transmissivity=1.5e-4)
+    process(inbox, store)
+    (signed,) = table(store, "signatures").itertuples()
+    assert (signed.event_id, signed.signed_by, signed.stands) == (event["event_id"], "R", False)
+    assert (signed.model, signed.transmissivity_m2_s) == (result["model"], result["transmissivity_m2_s"])
+    assert selected(store)["transmissivity_m2_s"].iloc[0] == pytest.approx(1.5e-4, rel=0.1)
+    assert (store / signed.sheet).read_bytes() == sheet != (store / event["plot"]).read_bytes()
+
+
+@pytest.mark.parametrize("name", ["readings", "results", "curves", "files"])
+def test_a_truncated_part_is_noticed_by_an_idle_run_and_made_again(inbox, store, first_run, name):
+    part = parts(store, name)[0]
+    part.write_bytes(part.read_bytes()[:200])
+    assert process(inbox, store).exit_status == 0
+    assert_same_tables(store, first_run / "store")
+
+
+def test_after_an_upgrade_a_new_upload_does_not_wait_for_the_old_ones(inbox, store, monkeypatch):
+    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.cache"):
+        monkeypatch.setattr(f"{module}.analysis_version", lambda: "next")
+    write_slug(inbox / "A_2.csv", "2025-08-01 10:00")
+    with monkeypatch.context() as patch:
+        patch.setattr("pipeline.work.cache.RENEWAL_S", 0.0)
+        units = redone(inbox, store)
+    assert (of_kind(units, "file"), len(of_kind(units, "test")), len(selected(store))) == (["A_2.csv"], 1, 3)
+    assert last_run(store).outdated == 1
+    assert (len(of_kind(redone(inbox, store), "test")), last_run(store).outdated) == (2, 0)
+    assert redone(inbox, store) == []
 
 
 def test_the_archive_alone_rebuilds_every_table(store, first_run, welltrace):
