@@ -15,12 +15,12 @@ from pipeline.periods import join_barometers
 from pipeline.settings.model import LoggerSettings, WellSettings
 from pipeline.settings.toml_text import quoted, toml_key
 from pipeline.timeline import TimelineError, build_timeline
-from pipeline.uploads.assign import Source, assign
-from pipeline.uploads.claims import matches
-from pipeline.uploads.ingest import Reading, ReadingPlan, read_upload
+from pipeline.uploads.assign import AssignedFile, assign
+from pipeline.uploads.ingest import FileSummary, ReadingPlan, read_upload
 from pipeline.uploads.ledger import Upload, is_site_file, outside_stores
+from pipeline.uploads.owners import Owners, matches
 from pipeline.uploads.sites import prefixes
-from pipeline.values import Detection, Download
+from pipeline.values import Download
 
 _HEAD = """\
 # Drafted by `welltrace init`. A line that starts with # is a note: take the # away to use it,
@@ -55,48 +55,52 @@ _DOWNLOAD_NUMBER = re.compile(r"_\d{1,3}$")
 @dataclass(frozen=True)
 class Draft:
     text: str
-    wells: dict[str, tuple[Detection, ...]]
+    wells: dict[str, list[str]]  # the kind of each test found
     barometers: tuple[str, ...]
-    rejected: tuple[Reading, ...]
+    rejected: tuple[FileSummary, ...]
 
 
 def draft_site(folder: Path) -> Draft:
     """Folders below it that have a site file of their own are left out."""
-    sources, records = _read(folder)
-    groups: dict[str, dict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
-    usable = [source for source in sources if source.usable]
-    for source, name in zip(usable, _names(usable), strict=True):
-        groups[source.reading.holds][name].append(source)
+    files, records = _read(folder)
+    groups: dict[str, dict[str, list[AssignedFile]]] = defaultdict(lambda: defaultdict(list))
+    usable = [file for file in files if file.usable]
+    for file, name in zip(usable, _names(usable), strict=True):
+        groups[file.summary.holds][name].append(file)
 
-    def downloads(own: Sequence[Source]) -> list[Download]:
-        return [Download(source.reading.path, records[source.reading.path]) for source in own]
+    def downloads(own: Sequence[AssignedFile]) -> list[Download]:
+        return [Download(file.summary.path, records[file.summary.path]) for file in own]
 
     air, _ = join_barometers(
         {b: (LoggerSettings(), downloads(own)) for b, own in groups["barometer"].items()}
     )
-    blocks, wells = [_HEAD], {}
-    for name, own in sorted(groups["level"].items()):
+
+    def kinds(name: str, own: Sequence[AssignedFile]) -> list[str]:
+        if sheets := [test for file in own for test in file.summary.field_tests]:
+            return [test.kind or ("slug" if test.opens_displaced else "pumping") for test in sheets]
         try:
-            wells[name] = scan(build_timeline(name, downloads(own), WellSettings(), air))[1]
+            found = scan(build_timeline(name, downloads(own), WellSettings(), air))[1]
         except TimelineError:
-            wells[name] = ()
-    pumped = any(test.kind == "pumping" for tests in wells.values() for test in tests)
+            return []
+        return [test.kind for test in found if not test.possible]
+
+    blocks, wells = [_HEAD], {name: kinds(name, own) for name, own in sorted(groups["level"].items())}
+    pumped = any("pumping" in tests for tests in wells.values())
     for name, tests in wells.items():
-        lines = [
-            _heading("wells", name, groups["level"][name], sources),
-            *_places(tests, pumped and len(wells) > 1),
-        ]
+        own = groups["level"][name]
+        rated = any(test.rates for file in own for test in file.summary.field_tests)
+        lines = [_heading("wells", name, own, files), *_keys_to_fill(tests, rated, pumped and len(wells) > 1)]
         blocks.append("\n".join(lines) + "\n")
     for name, own in sorted(groups["barometer"].items()):
         blocks.append(
-            _heading("barometers", f"{name} barometer" if name in wells else name, own, sources) + "\n"
+            _heading("barometers", f"{name} barometer" if name in wells else name, own, files) + "\n"
         )
-    rejected = tuple(source.reading for source in sources if source.reading.status == "rejected")
-    blocks += [_note(f"Not read: {reading.path}: {reading.reason}") + "\n" for reading in rejected]
+    rejected = tuple(file.summary for file in files if file.summary.status == "rejected")
+    blocks += [_note(f"Not read: {summary.path}: {summary.reason}") + "\n" for summary in rejected]
     return Draft("\n".join(blocks), wells, tuple(groups["barometer"]), rejected)
 
 
-def _read(folder: Path) -> tuple[list[Source], dict[str, Record]]:
+def _read(folder: Path) -> tuple[list[AssignedFile], dict[str, Record]]:
     paths = sorted(item.path for item in outside_stores(open_inbox(str(folder)).listing()))
     other_sites = {prefixes(path)[0] for path in paths if is_site_file(path)}
     read = []
@@ -106,44 +110,45 @@ def _read(folder: Path) -> tuple[list[Source], dict[str, Record]]:
             try:
                 ways = list(read_upload(folder / path, path, ReadingPlan(Hints(), None, ())))
             except OSError as error:
-                ways = [(Reading(path, Hints(), "rejected", f"{error.strerror}."), None)]
-            records |= {reading.path: record for reading, record in ways if record}
-            read.append((Upload(path, "", ""), [reading for reading, _ in ways]))
-    return assign(read, ()), records
+                ways = [(FileSummary(path, Hints(), "rejected", f"{error.strerror}."), None)]
+            records |= {summary.path: record for summary, record in ways if record}
+            read.append((Upload(path, "", ""), [summary for summary, _ in ways]))
+    return assign(read, Owners()), records
 
 
-def _names(sources: Sequence[Source]) -> list[str]:
+def _names(files: Sequence[AssignedFile]) -> list[str]:
     """`MW1_1.csv` and `MW1_2.csv` are drafted as downloads of MW1, but `MW_1.csv` is a well of its own."""
     names = []
-    for source in sources:
-        name, reading = source.owner or "", source.reading
+    for file in files:
+        name, summary = file.owner or "", file.summary
         base = _DOWNLOAD_NUMBER.sub("", name)
-        numbered = base[-1:].isdigit() or reading.holds == "barometer"
-        names.append(base if numbered and not (reading.location or reading.serial) else name)
+        numbered = base[-1:].isdigit() or summary.holds == "barometer"
+        names.append(base if numbered and not (summary.location or summary.serial) else name)
     return names
 
 
-def _heading(table: str, name: str, own: Sequence[Source], sources: Sequence[Source]) -> str:
+def _heading(table: str, name: str, own: Sequence[AssignedFile], files: Sequence[AssignedFile]) -> str:
     key = toml_key(name)
-    paths = [source.reading.path for source in own]
-    others = [source.reading for source in sources if source.reading.path not in paths and source.usable]
-    serials = sorted({source.reading.serial or "" for source in own})
+    paths = [file.summary.path for file in own]
+    others = [file.summary for file in files if file.summary.path not in paths and file.usable]
+    serials = sorted({file.summary.serial or "" for file in own})
     # A serial finds next month's download too, unless its logger has hung in another well as well.
     if all(serials) and not any(other.serial in serials for other in others):
         found = f"serials = [{', '.join(map(quoted, serials))}]".ljust(32)
         found += ' # if the logger also serves other wells, give files = ["…"] instead'
         return f"[{table}.{key}]\n{_note('From ' + ', '.join(paths))}\n{found}"
-    pattern = f"{escape(name)}_*"
-    if all(matches(path, pattern) for path in paths) and not any(matches(o.path, pattern) for o in others):
-        paths = [pattern]
+    # A pattern finds next month's download too.
+    patterns = (f"{escape(name)}_*", *((f"{escape(name)}.*", f"*{escape(name)}*") if paths[1:] else ()))
+    own_only = (pattern for pattern in patterns if not any(matches(o.path, pattern) for o in others))
+    paths = next(([pattern] for pattern in own_only if all(matches(p, pattern) for p in paths)), paths)
     return f"[{table}.{key}]\nfiles = [{', '.join(map(quoted, paths))}]"
 
 
-def _places(tests: Sequence[Detection], may_observe: bool) -> Iterator[str]:
-    kinds = Counter(test.kind for test in tests)
+def _keys_to_fill(tests: Sequence[str], has_rates: bool, may_observe: bool) -> Iterator[str]:
+    kinds = Counter(tests)
     yield _note(f"Tests found: {describe(tests)}.")
     for key, example, meaning, needed, useful in _KEYS:
-        if kinds.keys() & useful:
+        if kinds.keys() & useful and not (has_rates and key == "pump_rate"):
             yield (
                 f'# {key} = "{example}"'.ljust(32)
                 + f" # {'NEEDED: ' if kinds.keys() & needed else ''}{meaning}"
@@ -153,10 +158,8 @@ def _places(tests: Sequence[Detection], may_observe: bool) -> Iterator[str]:
         yield '# y = "0 m"'
 
 
-def describe(tests: Sequence[Detection]) -> str:
-    return (
-        ", ".join(f"{count} {kind}" for kind, count in Counter(test.kind for test in tests).items()) or "none"
-    )
+def describe(tests: Sequence[str]) -> str:
+    return ", ".join(f"{count} {kind}" for kind, count in Counter(tests).items()) or "none"
 
 
 def _note(text: str) -> str:

@@ -147,7 +147,7 @@ def vouched_spans(site: Site, well: str, sheets: Sequence[FieldTest] = ()) -> tu
     spans = {(sheet.start, sheet.end) for sheet in sheets if sheet.static is not None}
     for entry in site.tests:
         if entry.well == well and not entry.not_a_test and _says_test(entry):
-            moments = _moments(entry)
+            moments = entry.moments
             times = [to_seconds(moment, _zone(site, well)) for moment in moments]
             rough = isinstance(moments[0], datetime) and not (entry.exact or entry.event)
             slack = AGREEMENT_S if rough else 0.0
@@ -161,7 +161,7 @@ def _says_test(entry: Entry) -> bool:
         entry.rates or entry.rate or entry.flow_meter or entry.cycles or entry.volume or entry.displacement
     )
     times = entry.event or entry.exact or entry.stop is not None or entry.end is not None
-    return bool(_moments(entry)) and bool(stress or times or (entry.kind and not entry.signed_by))
+    return bool(entry.moments) and bool(stress or times or (entry.kind and not entry.signed_by))
 
 
 def written_pumping(site: Site, well: str) -> Iterator[tuple[float, float | None, Direction, bool]]:
@@ -182,13 +182,8 @@ def _zone(site: Site, well: str) -> str | None:
     return site.timezone or (site.wells[well].timezone if well in site.wells else None)
 
 
-def _moments(entry: Entry) -> list[datetime | float]:
-    moments = [entry.start, entry.stop, entry.end, *(time for time, _ in (*entry.rates, *entry.cycles))]
-    return [moment for moment in moments if moment is not None]
-
-
 def _dated(entry: Entry, records: SiteRecords) -> bool:
-    kinds = {isinstance(moment, datetime) for moment in _moments(entry)}
+    kinds = {isinstance(moment, datetime) for moment in entry.moments}
     if len(kinds) > 1:
         raise EntryError("it mixes clock times with elapsed times; use one or the other")
     scan = records.scans.get(entry.well)

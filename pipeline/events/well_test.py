@@ -54,7 +54,13 @@ class SiteRecords:
 
     def covers(self, well: str, dated: bool, span: Span) -> bool:
         scan = self.scans.get(well)
-        return scan is not None and scan.dated == dated and scan.span[0] <= span[1] and scan.span[1] > span[0]
+        if scan is None or scan.dated != dated:
+            return False
+        # Undated sheets are laid end to end, with nothing between them.
+        sheets = [] if dated else [(sheet.start, sheet.end) for sheet in self.sheets(well)]
+        return any(
+            first <= span[1] and last > span[0] for first, last in (sheets if sheets[1:] else [scan.span])
+        )
 
 
 @dataclass(eq=False)

@@ -34,6 +34,8 @@ class CachedDownload:
     serial: str | None
     superseded: tuple[Span, ...]  # on the logger's clock, where a later version of the file stands instead
     cut_off: str | None
+    shift_s: float = 0.0  # puts a field sheet's elapsed times on its well's clock
+    remark: str | None = None  # on how it came to be this well's
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ def around(spans: Floats, begin: float, end: float) -> list[int]:
 
 def load(root: Path, download: CachedDownload) -> Download:
     record = load_record(root, download.cache)
+    if download.shift_s:
+        record = replace(record, time_s=record.time_s + download.shift_s, dated=download.dated)
     for start, end in download.superseded:
         keep = np.flatnonzero((record.time_s < start) | (record.time_s > end))
         channels = tuple(replace(channel, values=channel.values[keep]) for channel in record.channels)

@@ -52,10 +52,11 @@ def prepare(files: WellFiles, root: Path, earlier: Stamps | None = None) -> tupl
     whole = _scan(logged)
     dips = Dips(tuple(zero for period in periods for zero in period.dips.zeros))
     found = [test for period in periods for test in period.detections]
+    naming = dict.fromkeys(download.remark for download in files.downloads if download.remark)
     return Prepared(
         replace(
             whole,
-            notes=(*whole.notes, *dip_notes(dips, files.settings)),
+            notes=(*naming, *whole.notes, *dip_notes(dips, files.settings)),
             detections=tuple(test for test in found if not test.possible),
             possible=tuple(test for test in found if test.possible),
         ),

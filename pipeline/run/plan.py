@@ -24,12 +24,12 @@ from pipeline.run.sum_up import draw_well, sum_up
 from pipeline.settings.model import Entry, Site, WellSettings
 from pipeline.tables.layout import month_of
 from pipeline.tables.summary import Finding
-from pipeline.uploads.assign import Source, assign
-from pipeline.uploads.claims import claims_of
+from pipeline.uploads.assign import AssignedFile, assign
 from pipeline.uploads.field_notes import field_notes
-from pipeline.uploads.ingest import Reading, ReadingPlan, ingest, load_record
+from pipeline.uploads.ingest import FileSummary, ReadingPlan, ingest, load_record
+from pipeline.uploads.owners import owners_of
 from pipeline.uploads.sites import Folder, same_path
-from pipeline.uploads.triage import Fate, fates_of, is_ignored, rejections, triage
+from pipeline.uploads.triage import FileStatus, is_ignored, rejections, statuses_of, triage
 from pipeline.values import Attention, Detection, Event
 from pipeline.wells.repeats import CAMPAIGN_S
 from pipeline.work.cache import WorkCache, work_folder
@@ -55,8 +55,8 @@ class SiteRun:
 
     cache: WorkCache
     folder: Folder
-    fates: list[Fate] = field(default_factory=list)
-    sources: list[Source] = field(default_factory=list)  # those that can be used
+    statuses: list[FileStatus] = field(default_factory=list)
+    sources: list[AssignedFile] = field(default_factory=list)  # those that can be used
     notes: dict[str, FieldNotes] = field(default_factory=dict)
     wells: dict[str, Prepared] = field(default_factory=dict)
     contents: dict[str, str] = field(default_factory=dict)  # a digest of each well's record
@@ -79,7 +79,7 @@ class SiteRun:
 def plan(run: SiteRun) -> Stage[None]:
     """Yields once for each of `STAGES`, unless the site is held up."""
     contents = yield from _ingest(run)
-    run.attention += rejections(run.folder, run.fates)
+    run.attention += rejections(run.folder, run.statuses)
     if run.folder.error:
         return
     yield from _prepare(run, contents)
@@ -92,9 +92,9 @@ def plan(run: SiteRun) -> Stage[None]:
 def _ingest(run: SiteRun) -> Stage[dict[str, str]]:
     """Gives a digest of what was read from each upload, by its hash."""
     folder, site, root = run.folder, run.folder.settings, run.cache.root
-    claims, hints = claims_of(site), Hints(date_order=site.date_order)
-    how = ReadingPlan(hints, site.timezone, tuple(claim for claim in claims if claim.hints != hints))
-    uploads, run.fates = triage(folder, claims)
+    owners, hints = owners_of(site), Hints(date_order=site.date_order)
+    how = ReadingPlan(hints, site.timezone, tuple(owner for owner in owners if owner.hints != hints))
+    uploads, run.statuses = triage(folder, owners)
     names = [(folder.within(upload.path), upload.sha256) for upload in uploads]
     records, key, units = f"{work_folder(folder.name)}/records", digest(how), []
     for path, sha256 in names:
@@ -109,22 +109,24 @@ def _ingest(run: SiteRun) -> Stage[dict[str, str]]:
     for upload, (path, _), receipt in zip(uploads, names, receipts, strict=True):
         error = receipt.error
         readings = (
-            [Reading(path, hints, "rejected", error)] if error else structure(receipt.output, list[Reading])
+            [FileSummary(path, hints, "rejected", error)]
+            if error
+            else structure(receipt.output, list[FileSummary])
         )
         read.append((upload, [reading for reading in readings if not is_ignored(folder, reading.path)]))
-    sources = assign(read, claims)
-    run.fates += fates_of(folder, sources)
+    sources = assign(read, owners)
+    run.statuses += statuses_of(folder, sources)
     run.sources = [source for source in sources if source.usable]
     return {upload.sha256: receipt.content for upload, receipt in zip(uploads, receipts, strict=True)}
 
 
 def _prepare(run: SiteRun, contents: Mapping[str, str]) -> Stage[None]:
     name, site = run.folder.name, run.folder.settings
-    owned: dict[str, dict[str, list[Source]]] = defaultdict(lambda: defaultdict(list))
+    owned: dict[str, dict[str, list[AssignedFile]]] = defaultdict(lambda: defaultdict(list))
     for source in run.sources:
-        owned[source.reading.holds][source.owner or ""].append(source)
+        owned[source.summary.holds][source.owner or ""].append(source)
 
-    def downloads(sources: Sequence[Source]) -> list[CachedDownload]:
+    def downloads(sources: Sequence[AssignedFile]) -> list[CachedDownload]:
         return [_download(source, run.folder.prefix, contents[source.upload.sha256]) for source in sources]
 
     barometers = {b: (site.barometer(b), downloads(own)) for b, own in sorted(owned["barometer"].items())}
@@ -134,7 +136,7 @@ def _prepare(run: SiteRun, contents: Mapping[str, str]) -> Stage[None]:
     )
     units = []
     for well, sources in sorted(owned["level"].items()):
-        notes = field_notes(site, well, [s.reading for s in sources], partial(load_record, run.cache.root))
+        notes = field_notes(site, well, [s.summary for s in sources], partial(load_record, run.cache.root))
         run.notes[well], settings = notes, site.well(well)
         settings = settings.model_copy(update={"sense": notes.sense}) if notes.sense else settings
         files = WellFiles(
@@ -153,9 +155,9 @@ def _prepare(run: SiteRun, contents: Mapping[str, str]) -> Stage[None]:
             run.contents[receipt.subject] = receipt.content
 
 
-def _download(source: Source, prefix: str, content: str) -> CachedDownload:
+def _download(source: AssignedFile, prefix: str, content: str) -> CachedDownload:
     # An earlier version of a file is told from the present one by its hash.
-    reading, version = source.reading, f"@{source.upload.sha256[:8]}" if source.superseded else ""
+    reading, version = source.summary, f"@{source.upload.sha256[:8]}" if source.superseded else ""
     return CachedDownload(
         f"{prefix}{reading.path}{version}",
         reading.cache,
@@ -166,6 +168,8 @@ def _download(source: Source, prefix: str, content: str) -> CachedDownload:
         reading.serial,
         source.superseded,
         reading.cut_off,
+        reading.shift_s,
+        source.remark,
     )
 
 
@@ -173,9 +177,9 @@ def _link(run: SiteRun) -> Stage[Linked]:
     name, site = run.folder.name, run.folder.settings
     named = {entry.flow_meter for entry in site.tests if entry.flow_meter}
     meters = [
-        source.reading
+        source.summary
         for source in run.sources
-        if source.reading.holds == "flow" or any(same_path(source.reading.path, path) for path in named)
+        if source.summary.holds == "flow" or any(same_path(source.summary.path, path) for path in named)
     ]
     paperwork = Paperwork(run.notes, {reading.path: reading.cache for reading in meters})
     job = partial(link_site, name, site, run.wells, paperwork)

@@ -96,7 +96,7 @@ def _update(cache: WorkCache, folders: Sequence[Folder]) -> dict[str, Receipt]:
 
 def _conclude(run: SiteRun) -> Receipt:
     cache, folder = run.cache, run.folder
-    rows = sorted((fate.row for fate in run.fates), key=lambda row: (row["path"], row["sha256"]))
+    rows = sorted((file.row for file in run.statuses), key=lambda row: (row["path"], row["sha256"]))
     written = write_rows(cache.root, folder.name, file_stem(folder.name), {"files": table_of("files", rows)})
     arrivals = defaultdict(list)
     for source in run.sources:

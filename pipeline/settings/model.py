@@ -113,6 +113,8 @@ class LoggerSettings(Table):
     clock_offsets: dict[str, Duration] = {}
 
     def clock_offset_of(self, path: str, serial: str | None) -> float:
+        if not self.clock_offsets:
+            return self.clock_offset
         # An earlier version of a file has its hash after the name, and the same clock.
         parts = PurePosixPath(re.sub(r"@[0-9a-f]{8}$", "", path.lower())).parts
         tails = ["/".join(parts[k:]) for k in range(len(parts))]
@@ -174,6 +176,17 @@ class Entry(Table):
     signed_by: str | None = None
     signed_on: date | None = None
     signed_result: str | None = None
+
+    @property
+    def moments(self) -> list[datetime | float]:
+        moments = [self.start, self.stop, self.end, *(time for time, _ in (*self.rates, *self.cycles))]
+        return [moment for moment in moments if moment is not None]
+
+    @property
+    def counts_elapsed_time(self) -> bool:
+        """By its times, or by an id such as `PW1-pumping-0s`."""
+        named = bool(self.event and re.search(r"-\d+s(?:-\d+)?$", self.event))
+        return named or any(not isinstance(moment, datetime) for moment in self.moments)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,10 +8,12 @@ from connectors.record import FieldTest, Record, Sense
 from pipeline.events import FieldNotes, written_pumping
 from pipeline.settings.model import Site, WellSettings
 from pipeline.timeline.sense import sense_at_pump_on
-from pipeline.uploads.ingest import Reading
+from pipeline.uploads.ingest import FileSummary, in_utc
 
 
-def field_notes(site: Site, well: str, files: Sequence[Reading], load: Callable[[str], Record]) -> FieldNotes:
+def field_notes(
+    site: Site, well: str, files: Sequence[FileSummary], load: Callable[[str], Record]
+) -> FieldNotes:
     """`load` opens a file's cache. It is called once at most, for a file that covers a written pump-on."""
     settings = site.well(well)
     assumed = not settings.sense and all(file.sense_assumed for file in files)
@@ -26,7 +28,7 @@ def field_notes(site: Site, well: str, files: Sequence[Reading], load: Callable[
 
 
 def _sense_by_notebook(
-    site: Site, well: str, files: Sequence[Reading], load: Callable[[str], Record]
+    site: Site, well: str, files: Sequence[FileSummary], load: Callable[[str], Record]
 ) -> Sense | None:
     settings = site.well(well)
     for start, stop, way, dated in written_pumping(site, well):
@@ -35,22 +37,26 @@ def _sense_by_notebook(
             first, last = file.utc_span
             if file.dated == dated and first + ahead <= start < last + ahead:
                 record = load(file.cache)
+                record = replace(record, time_s=record.time_s + file.shift_s, dated=dated)
                 time = to_utc(record, settings.timezone)[0] + ahead
                 return sense_at_pump_on(time, record.channels[record.primary].values, start, stop, way)
     return None
 
 
 def _in_well_terms(
-    test: FieldTest, file: Reading, files: Sequence[Reading], settings: WellSettings, sense: Sense | None
+    test: FieldTest,
+    file: FileSummary,
+    files: Sequence[FileSummary],
+    settings: WellSettings,
+    sense: Sense | None,
 ) -> FieldTest:
     """With its times in UTC and its levels as head. `sense` overrules the file's."""
-    test = test.moved(
-        file.utc_span[0] - file.clock_span[0] + settings.clock_offset_of(file.path, file.serial)
-    )
+    zone_shift = in_utc(test.start, file.utc_offset_s, settings.timezone) - test.start if file.dated else 0.0
+    test = test.moved(zone_shift + settings.clock_offset_of(file.path, file.serial))
     up = -1 if (sense or file.sense) in ("depth", "drawdown") else 1
     # Where a logger ran as well, the record holds its readings, which the sheet's static level does not fit.
     logged = any(
-        not other.field_tests and other.utc_span[0] < test.end and other.utc_span[1] > test.start
+        not other.by_hand and other.utc_span[0] < test.end and other.utc_span[1] > test.start
         for other in files
     )
     static = None if logged or test.static is None else up * test.static + 0.0

@@ -1,5 +1,6 @@
 """The ingest stage: read one upload, and keep its readings where the later stages can load them fast."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,13 +15,15 @@ from connectors.loggers.time.clock import to_utc
 from connectors.record import FieldTest, Hints, NotARecord, ReadError, Record, Sense
 from connectors.store import archived, safe_name, write_parquet
 from pipeline.timeline import is_barometer
-from pipeline.uploads.claims import Claim, by_header, by_path
+from pipeline.uploads.owners import Owner, Owners, Role
 from pipeline.work.codec import decode, encode
 from pipeline.work.receipts import InputError
 
+_MOST_SAMPLES = 12
+
 
 @dataclass(frozen=True)
-class Reading:
+class FileSummary:
     """One way that a file, or a member of a zip, was read. A table with a column per well has several."""
 
     path: str  # within the site; a member's continues its zip's
@@ -41,6 +44,13 @@ class Reading:
     sense: Sense = "height"
     sense_assumed: bool = False
     field_tests: tuple[FieldTest, ...] = ()
+    by_hand: bool = False
+    levels: tuple[float, float] = (0.0, 0.0)  # its first and last, as the file gives them
+    samples: tuple[float, ...] = ()  # its levels at `round_times`, if it has no serial to tell its well by
+    utc_offset_s: int | None = None
+    zero_s: float | None = None  # a sheet's elapsed times count from then, on its own clock
+    zero_utc_s: float = 0.0
+    shift_s: float = 0.0  # to add to the times in its cache, which puts a sheet on its well's clock
     cache: str = ""  # within the store; named after the bytes and the hints
 
 
@@ -50,25 +60,25 @@ class ReadingPlan:
 
     hints: Hints
     timezone: str | None
-    claims: tuple[Claim, ...]  # of the wells and barometers that have hints of their own
+    owners: tuple[Owner, ...]  # of the wells and barometers that have hints of their own
 
 
 def ingest(
     path: str, sha256: str, plan: ReadingPlan, folder: str, root: Path
-) -> tuple[list[Reading], list[str]]:
+) -> tuple[list[FileSummary], list[str]]:
     source = root / archived(sha256)
     if not source.is_file():
         raise InputError("It is missing from the store's archive. Upload it again, and run with --force.")
-    readings: list[Reading] = []
-    for reading, record in read_upload(source, path, plan):
+    summaries: list[FileSummary] = []
+    for summary, record in read_upload(source, path, plan):
         if record is not None:
-            name = safe_name(repr(reading.hints), sha256, reading.path)
-            reading = replace(reading, cache=_save(root, f"{folder}/{name}.parquet", record))
-        readings.append(reading)
-    return readings, [reading.cache for reading in readings if reading.cache]
+            name = safe_name(repr(summary.hints), sha256, summary.path)
+            summary = replace(summary, cache=_save(root, f"{folder}/{name}.parquet", record))
+        summaries.append(summary)
+    return summaries, [summary.cache for summary in summaries if summary.cache]
 
 
-def read_upload(source: Path, path: str, plan: ReadingPlan) -> Iterator[tuple[Reading, Record | None]]:
+def read_upload(source: Path, path: str, plan: ReadingPlan) -> Iterator[tuple[FileSummary, Record | None]]:
     try:
         for member, data in members(source, path):
             name = f"{path}/{member}" if member else path
@@ -82,19 +92,17 @@ def read_upload(source: Path, path: str, plan: ReadingPlan) -> Iterator[tuple[Re
 def _read(data: bytes, name: str, plan: ReadingPlan) -> dict[Hints, Record | ReadError]:
     """Read it with the hints of each well that may own it, and with the site's for any other."""
 
-    def attempt(claims: Sequence[Claim]) -> dict[Hints, Record | ReadError]:
-        return {hints: _attempt(data, name, hints) for hints in dict.fromkeys(c.hints for c in claims)}
+    def attempt(some: Sequence[Owner]) -> dict[Hints, Record | ReadError]:
+        return {hints: _attempt(data, name, hints) for hints in dict.fromkeys(one.hints for one in some)}
 
-    plain = _attempt(data, name, plan.hints)
+    plain, owners = _attempt(data, name, plan.hints), Owners(plan.owners)
     header = plain
-    if isinstance(plain, ReadError) and not by_path(plan.claims, name):
+    if isinstance(plain, ReadError) and not owners.by_path(name):
         # The hints that make it readable may be those of the well whose serial it turns out to hold.
-        tried = attempt([claim for claim in plan.claims if claim.serials]).values()
+        tried = attempt([owner for owner in plan.owners if owner.serials]).values()
         header = next((record for record in tried if isinstance(record, Record)), plain)
     serial, location = (header.serial, header.location) if isinstance(header, Record) else (None, None)
-    return {plan.hints: plain} | attempt(
-        by_path(plan.claims, name) or by_header(plan.claims, name, serial, location)
-    )
+    return {plan.hints: plain} | attempt(owners.by_path(name) or owners.by_header(name, serial, location))
 
 
 def _attempt(data: bytes, name: str, hints: Hints) -> Record | ReadError:
@@ -104,23 +112,26 @@ def _attempt(data: bytes, name: str, hints: Hints) -> Record | ReadError:
         return error
 
 
-def _describe(path: str, hints: Hints, record: Record | ReadError, plan: ReadingPlan) -> Reading:
+def _describe(path: str, hints: Hints, record: Record | ReadError, plan: ReadingPlan) -> FileSummary:
     if isinstance(record, ReadError):
-        return Reading(path, hints, "ignored" if isinstance(record, NotARecord) else "rejected", str(record))
+        return FileSummary(
+            path, hints, "ignored" if isinstance(record, NotARecord) else "rejected", str(record)
+        )
     primary = record.channels[record.primary]
     utc, _ = to_utc(record, plan.timezone)
-    return Reading(
+    known = np.isfinite(primary.values)
+    time, level = (utc, primary.values) if known.all() else (utc[known], primary.values[known])
+    span = (float(utc.min()), float(utc.max()))
+    sampled = [] if record.serial else round_times(span)
+    role: Role = "barometer" if is_barometer(record, path) else "level"
+    return FileSummary(
         path,
         hints,
-        holds="flow"
-        if primary.quantity == "flow"
-        else "barometer"
-        if is_barometer(record, path)
-        else "level",
+        holds="flow" if primary.quantity == "flow" else role,
         format=record.format,
         serial=record.serial,
         location=record.location,
-        count=int(np.isfinite(primary.values).sum()),
+        count=time.size,
         skipped_rows=record.skipped_rows,
         warnings=record.warnings,
         cut_off=record.cut_off,
@@ -128,9 +139,28 @@ def _describe(path: str, hints: Hints, record: Record | ReadError, plan: Reading
         sense=primary.sense,
         sense_assumed=primary.sense_assumed,
         field_tests=record.field_tests,
+        by_hand=bool(record.field_tests),
+        levels=(float(level[0]), float(level[-1])),
+        samples=tuple(np.interp(sampled, time, level).round(3).tolist()),
+        utc_offset_s=record.utc_offset_s,
+        zero_s=record.zero_s,
+        zero_utc_s=0.0
+        if record.zero_s is None
+        else in_utc(record.zero_s, record.utc_offset_s, plan.timezone),
         clock_span=(record.time_s.min(), record.time_s.max()),
-        utc_span=(utc.min(), utc.max()),
+        utc_span=span,
     )
+
+
+def round_times(span: tuple[float, float]) -> list[float]:
+    """Multiples of a power of two, so that files of different lengths share them where they overlap."""
+    step = 2.0 ** math.ceil(math.log2(max(span[1] - span[0], 1.0) / _MOST_SAMPLES))
+    return [count * step for count in range(math.ceil(span[0] / step), math.floor(span[1] / step) + 1)]
+
+
+def in_utc(clock_s: float, utc_offset_s: int | None, zone: str | None) -> float:
+    """One instant on a file's clock."""
+    return float(to_utc(Record("", np.array([clock_s]), True, (), utc_offset_s=utc_offset_s), zone)[0][0])
 
 
 def _save(root: Path, relative: str, record: Record) -> str:

@@ -16,7 +16,7 @@ from connectors.tables import TABLES
 from pipeline.run.process import process
 from pipeline.samples import simulate
 from pipeline.settings.load import load_site
-from pipeline.uploads.claims import by_path, claims_of
+from pipeline.uploads.owners import owners_of
 from tests.pipeline.run.support import (
     SAMPLES,
     TRANSMISSIVITY,
@@ -223,8 +223,8 @@ def test_a_column_does_not_let_the_shorter_pattern_take_a_neighbours_file(inbox,
     ],
 )
 def test_a_shorter_pattern_shares_a_file_for_a_column_of_its_own(tables):
-    claims = claims_of(load_site(tables.encode(), "site.toml", {}.get))
-    assert [claim.name for claim in by_path(claims, "both.csv")] == ["A", "B"]
+    owners = owners_of(load_site(tables.encode(), "site.toml", {}.get))
+    assert [owner.name for owner in owners.by_path("both.csv")] == ["A", "B"]
 
 
 def test_a_wrong_site_file_holds_up_its_own_site_alone(inbox, store):
