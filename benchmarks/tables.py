@@ -22,7 +22,7 @@ TESTS_A_WELL = 5
 
 
 def reading(plan: Plan) -> Iterator[Row]:
-    """One simulated pumping test is fitted, and its rows are written for each of many, as a run writes them."""
+    """One simulated pumping test is fitted, and its rows are written for many, as a run writes them."""
     simulate("confined", 0).write(plan.folder / "inbox")
     process(plan.folder / "inbox", plan.folder / "one")
     model = {name: read_table(plan.folder / "one", name) for name in TABLES}

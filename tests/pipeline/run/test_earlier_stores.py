@@ -1,6 +1,6 @@
 """A store of each format, as its release wrote it, must open whole. Never remake one: add the next.
 
-format-1.zip holds the two published samples and a simulated slug test, without plots and report.
+format-1.zip holds the two published samples and a simulated slug test, without plots, report and last run.
 format-1-signed.zip is whole: two sites of simulated slug tests in two months, one test signed.
 format-2.zip is the same inbox, with its work cache.
 """
@@ -87,7 +87,9 @@ def test_a_run_keeps_every_reading_and_test(store, tmp_path):
     )
 
 
-def test_opening_it_changes_no_row(store, no_time_to_renew):
+@pytest.mark.parametrize("name", ["format-1-signed", "format-2"])
+def test_opening_it_changes_no_row(name, tmp_path, no_time_to_renew):
+    store = unpacked(name, tmp_path)
     before = tables_of(store)
     summary = process(inbox_of(store), store)
     assert check_store(store) == FORMAT_VERSION
