@@ -16,7 +16,7 @@ from pipeline.plots.chart import WIDTH, Chart, Row, Sheet, Span
 from pipeline.plots.drawing.axes import NAME_ROOM, draw_chart, headroom
 from pipeline.plots.drawing.look import line_properties, styled
 from pipeline.plots.drawing.text import CachingRenderer, shortened, text_width, wrapped
-from pipeline.plots.style import DPI, HEADING, POINT, SMALL, TEXT
+from pipeline.plots.style import DPI, HEADING, POINT, SMALL
 
 _EDGE, _TITLE, _LINE = 16, 34, 23  # the sheet's margin, its title and a line of text
 _ROOM = WIDTH - 2 * _EDGE
