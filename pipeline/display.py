@@ -11,14 +11,14 @@ from pipeline.settings.units import factor
 
 if TYPE_CHECKING:
     from pipeline.settings.model import DisplayUnits
-    from solvers.result import Check, Parameter
+    from solvers.result import Check, Parameter, Result
 
 MISSING = "–"
 # What may wait for a person, in the order of the work: mending one may change those below it.
 TOPICS = {
     "site_file": "Site files to mend",
     "rejected_file": "Files that could not be read",
-    "failed": "Analyses that failed",
+    "failed": "Analyses and exports that failed",
     "needs_input": "Tests that lack a dimension",
     "entry": "Site-file entries that match no test",
     "lapsed": "Sign-offs that have lapsed",
@@ -26,6 +26,27 @@ TOPICS = {
     "possible": "Possible tests to confirm",
     "health": "Wells in decline",
 }
+# Each verdict, status and outcome of a check: its tone, and its word.
+STATES = {
+    "accept": ("good", "accept"),
+    "review": ("doubt", "review"),
+    "reject": ("bad", "reject"),
+    "needs_input": ("doubt", "needs input"),
+    "failed": ("bad", "failed"),
+    "unfitted": ("plain", "not fitted"),
+    "counted": ("plain", "counted"),
+    "signed": ("good", "signed"),
+    "lapsed": ("bad", "lapsed"),
+    "passed": ("good", "passed"),
+    "note": ("plain", "note"),
+    "improved": ("good", "improved"),
+    "steady": ("good", "steady"),
+    "clogging": ("bad", "clogging"),
+    "falling level": ("doubt", "falling level"),
+}
+MARKS = (
+    "A storativity in brackets is poorly determined. A T marked ≈ is extrapolated from K at a short screen."
+)
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PLAIN_POWERS = range(-3, 6)  # 0.00123 to 123000 read best written out
 # (unit, seconds, used up to): hydrogeologists count a pumping test in minutes well past the hour.
@@ -93,6 +114,32 @@ def quantity(value: float | None, unit: str, si: str, figures: int = 3) -> str:
     """A value given in `si`, with its unit: `quantity(0.0132, "m2/d", "m2/s")` is "1140 m²/d"."""
     text = number(value, unit, si, figures)
     return text if text == MISSING else f"{text} {unit_text(unit)}".rstrip()
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def natural_order(name: str) -> str:
+    """A key by which MW2 comes before MW10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+def storativity_text(value: float | None, status: str | None) -> str:
+    return f"({significant(value, 1)})" if status == "poorly determined" else significant(value, 2)
+
+
+def headline(result: "Result | None", units: "DisplayUnits") -> tuple[str, str, str]:
+    """A result's T, K and S without their units, for a list under which `MARKS` stands."""
+    if result is None:
+        return MISSING, MISSING, MISSING
+    status = {name: parameter.status for name, parameter in result.parameters.items()}
+    extrapolated = "≈" if status.get("transmissivity") == "extrapolated" else ""
+    return (
+        extrapolated + number(result.value("transmissivity"), units.transmissivity, "m2/s"),
+        number(result.value("conductivity"), units.conductivity, "m/s"),
+        storativity_text(result.value("storativity"), status.get("storativity")),
+    )
 
 
 def level(value: float | None, units: "DisplayUnits") -> str:

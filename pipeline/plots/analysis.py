@@ -13,12 +13,11 @@ from pipeline.display import (
 from pipeline.plots.bailer import bailer_charts
 from pipeline.plots.chart import Row, Sheet, in_rows
 from pipeline.plots.drawing import png_of
-from pipeline.plots.fits import Fits, fits_of
+from pipeline.plots.fits import Fits, fits_of, result_title
 from pipeline.plots.pumping import pumping_charts
 from pipeline.plots.slug import slug_charts
 from pipeline.plots.style import FIT, READINGS, nth_points
 from pipeline.settings.model import DisplayUnits
-from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Result
 
@@ -43,7 +42,7 @@ def analysis_sheet(problem: Problem, results: Sequence[Result], title: str, unit
         key.append(("Every reading", READINGS))
     if fits.selected is None:
         return Sheet(title, [[f"{kind}: not fitted. The readings alone are shown."]], rows, key)
-    method = [f"{kind}. Method: {METHODS[fits.selected.model].title}. 95% intervals are in brackets."]
+    method = [f"{kind}. Method: {result_title(fits.selected)}. 95% intervals are in brackets."]
     return Sheet(title, [method, _parameters(fits, fits.selected)], rows, [*key, ("Selected fit", FIT)])
 
 
@@ -52,6 +51,8 @@ def _parameters(fits: Fits, result: Result) -> list[str]:
     for name, parameter in in_order(result.parameters):
         value, interval, unit = parameter_text(name, parameter, fits.units)
         remark = parameter.status if parameter.status in ("fixed", "poorly determined") else interval
+        if parameter.status == "extrapolated":
+            remark = ", ".join(filter(None, [interval, parameter.status]))
         label = parameter_symbol(name) or parameter_name(name).lower()
         phrases.append(f"{label} = {value} {unit}".rstrip() + (f" ({remark})" if remark else ""))
     if result.rmse is not None:

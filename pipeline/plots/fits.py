@@ -60,13 +60,23 @@ class Fits:
 
     def label(self, result: Result) -> str:
         """A method's name with its answer, for a key."""
-        title, units = METHODS[result.model].title, self.units
+        title, units = result_title(result), self.units
         if self.selected and _faults(result) - _faults(self.selected):
             title += " (fails a check)"
         conductivity, transmissivity = result.value("conductivity"), result.value("transmissivity")
         if conductivity is not None and (self.problem.kind == "slug" or transmissivity is None):
             return f"{title}: K = {quantity(conductivity, units.conductivity, 'm/s')}"
         return f"{title}: T = {quantity(transmissivity, units.transmissivity, 'm2/s')}"
+
+
+def method_title(model: str, boundaries: str | None = None) -> str:
+    """A store may hold results of a method that this release lacks."""
+    title = METHODS[model].title if model in METHODS else model
+    return f"{title}, with {boundaries}" if boundaries else title
+
+
+def result_title(result: Result) -> str:
+    return method_title(result.model, result.boundaries)
 
 
 def _faults(result: Result) -> set[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.display import duration, kind_of_test, moment
+from pipeline.display import count, duration, kind_of_test, moment
 from pipeline.plots.chart import WIDTH, Axis, Chart, Row, Sheet, date_axis, in_rows, length_axis, time_axis
 from pipeline.plots.drawing import png_of
 from pipeline.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, Style
@@ -77,7 +77,7 @@ def hydrograph_sheet(
     close_ups = [close_up(timeline, tests[index], index + 1, units, zone) for index in chosen]
     rows += in_rows(close_ups, 2 if len(close_ups) in (1, 2, 4) else 3, 270)
     counts = counts or np.bincount(timeline.flag, minlength=len(Flag)).tolist()
-    facts = [f"{sum(counts):,} readings"]
+    facts = [count(sum(counts), "reading")]
     if len(timeline.time):
         facts.append(" to ".join(moment(time, timeline.dated, zone) for time in timeline.time[[0, -1]]))
     facts.append(f"{len(tests) or 'no'} test{'s' * (len(tests) != 1)}{' of its own' * bool(observed)}")

@@ -97,14 +97,14 @@ def draw_history(
     return png_of(Sheet(title, [], rows)) if charts else None
 
 
-def draw_wells(estimates: Sequence[Estimate], units: DisplayUnits) -> bytes | None:
+def wells_sheet(estimates: Sequence[Estimate], units: DisplayUnits) -> Sheet | None:
     """Conductivity and transmissivity across wells, or None if there is nothing to show."""
     if not estimates or not (charts := well_charts(estimates, units)):
         return None
     names = charts[0].y.names
     key = [("Accepted or signed", _ACCEPTED), *([("Their geometric mean", _MEAN)] if names else [])]
     row = Row(charts, 130 + 24 * len(names) if names else 560)
-    return png_of(Sheet("", [], [row], [*key, ("To review", _TO_REVIEW)]))
+    return Sheet("", [], [row], [*key, ("To review", _TO_REVIEW)])
 
 
 def well_charts(estimates: Sequence[Estimate], units: DisplayUnits) -> list[Chart]:

@@ -2,6 +2,6 @@
 
 from pipeline.report.analysis import analysis_page
 from pipeline.report.front import front_pages
-from pipeline.report.well import well_page, well_pages
+from pipeline.report.well import well_page
 
-__all__ = ["analysis_page", "front_pages", "well_page", "well_pages"]
+__all__ = ["analysis_page", "front_pages", "well_page"]

@@ -1,6 +1,6 @@
 """The front page: what needs a person, every test, and conductivity across wells."""
 
-import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,17 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.store import read_table
-from pipeline.display import TOPICS, kind_of_test, moment
-from pipeline.plots.wells import Estimate, draw_wells
+from pipeline.display import TOPICS, kind_of_test, moment, natural_order
+from pipeline.plots.drawing import png_of
+from pipeline.plots.wells import Estimate, wells_sheet
 from pipeline.report.render import render
 from pipeline.settings.model import DisplayUnits
-from pipeline.tables.layout import FRONT_PAGE
+from pipeline.tables.layout import FRONT_PAGE, WELLS_PLOT
 from pipeline.values import Attention
 
-WELLS_PLOT = "plots/conductivity.png"
+# Every run that changes anything writes this page, and a browser must open it. Each well's page has the rest.
+MOST_TESTS, MOST_OF_A_TOPIC = 1000, 200
 _COLUMNS = {
     "events": "site event_id well kind direction start start_s status sign_off page",
-    "results": "site event_id selected model verdict transmissivity_m2_s conductivity_m_s storativity",
+    "results": "site event_id model boundaries verdict transmissivity_m2_s conductivity_m_s storativity",
     "parameters": "site event_id model name status",
     "wells": "site well readings tests accepted transmissivity_m2_s conductivity_m_s health page",
 }
@@ -35,73 +37,87 @@ def front_pages(
 ) -> dict[str, bytes]:
     """`units` and `zones` are by site. Times are shown in UTC where a site has no zone."""
     zones = zones or {}
-    events = _tests(root, zones)
-    # A supply well's brief cycles run to thousands, and have no result: its own page lists them.
-    tests = [test for test in events if test["status"] != "counted"]
+    tests, counted = _tests(root)
     wells = sorted(_read(root, "wells").to_pylist(), key=_by_well)
-    sites = sorted({row["site"] for row in (*events, *wells)})
+    sites = sorted({row["site"] for row in (*tests, *wells)})
     site_units = {site: units.get(site, DisplayUnits()) for site in sites}
     shared = {(own.transmissivity, own.conductivity) for own in site_units.values()}
     common = site_units[sites[0]] if len(shared) == 1 else DisplayUnits()
     several = len({*sites, *(item.site for item in attention)}) > 1
-    plot = draw_wells(
+    plot = wells_sheet(
         [_estimate(t, several) for t in tests if _accepted(t) or t["verdict"] == "review"], common
     )
     waiting = {title: [item for item in attention if item.topic == topic] for topic, title in TOPICS.items()}
+    # Those that wait for a person come first, and then the latest.
+    listed = sorted(tests, key=lambda test: (_accepted(test), -test["time"], test["event_id"]))[:MOST_TESTS]
     page = render(
         "front.html",
         FRONT_PAGE,
         common,
         waiting={title: items for title, items in waiting.items() if items},
-        subject_of=partial(_subject, {(test["site"], test["event_id"]): test for test in tests}, several),
-        tests=tests,
-        counted=len(events) - len(tests),
+        subject_of=partial(_subject, {(t["site"], t["event_id"]): t for t in tests}, zones, several),
+        when=partial(_when, zones),
+        tests=sorted(listed, key=lambda test: (_by_well(test), test["time"])),
+        total=len(tests),
+        accepted=sum(test["verdict"] == "accept" for test in tests),
+        signed=sum(test["sign_off"] == "signed" for test in tests),
+        counted=counted,
         wells=wells,
+        unsettled=Counter((test["site"], test["well"]) for test in tests if not _accepted(test)),
         well_pages={(row["site"], row["well"]): row["page"] for row in wells},
         sites=sites,
         site_units=site_units,
         mixed_units=len(shared) > 1,
         zone_names={zones.get(site) or "UTC" for site in sites},
         plot=WELLS_PLOT if plot else None,
+        MOST_OF_A_TOPIC=MOST_OF_A_TOPIC,
     )
-    return {FRONT_PAGE: page} | ({WELLS_PLOT: plot} if plot else {})
+    return {FRONT_PAGE: page} | ({WELLS_PLOT: png_of(plot)} if plot else {})
 
 
-def _read(root: Path, table: str) -> pa.Table:
-    return read_table(root, table, _COLUMNS[table].split())
+def _read(root: Path, table: str, where: pc.Expression | None = None) -> pa.Table:
+    return read_table(root, table, _COLUMNS[table].split(), where)
 
 
-def _tests(root: Path, zones: Mapping[str, str | None]) -> list[Row]:
-    """Each event with its selected result."""
-    results = _read(root, "results")
-    selected = {(r["site"], r["event_id"]): r for r in results.filter(results["selected"]).to_pylist()}
-    doubtful = (pc.field("name") == "storativity") & (pc.field("status") == "poorly determined")
-    poor = {
-        (r["site"], r["event_id"], r["model"]) for r in _read(root, "parameters").filter(doubtful).to_pylist()
+def _tests(root: Path) -> tuple[list[Row], int]:
+    """Each event with its selected result; and how many pump cycles were only counted."""
+    events, results = _read(root, "events"), _read(root, "results", pc.field("selected"))
+    selected = {(row["site"], row["event_id"]): row for row in results.to_pylist()}
+    doubtful = pc.field("name").isin(["storativity", "transmissivity"]) & pc.field("status").isin(
+        ["poorly determined", "extrapolated"]
+    )
+    marks = {
+        (row["site"], row["event_id"], row["model"], row["name"]): row["status"]
+        for row in _read(root, "parameters", doubtful).to_pylist()
     }
     tests, unfitted = [], dict.fromkeys(results.column_names)
-    for event in _read(root, "events").to_pylist():
-        key, dated = (event["site"], event["event_id"]), event["start"] is not None
+    for event in events.filter(pc.field("status") != "counted").to_pylist():
+        key = event["site"], event["event_id"]
         test = selected.get(key, unfitted) | event
-        test["time"] = event["start"].timestamp() if dated else event["start_s"]
-        test["when"] = moment(test["time"], dated, zones.get(event["site"]))
+        test["time"] = event["start"].timestamp() if event["start"] else event["start_s"]
         test["name"] = kind_of_test(event["kind"], event["direction"])
-        test["storativity_is_poor"] = (*key, test["model"]) in poor
+        test["marks"] = [marks.get((*key, test["model"], name)) for name in ("transmissivity", "storativity")]
         tests.append(test)
-    return sorted(tests, key=lambda test: (_by_well(test), test["time"]))
+    return tests, len(events) - len(tests)
 
 
 def _by_well(row: Row) -> tuple[str, str, str]:
-    """MW2 comes before MW10."""
-    return row["site"], re.sub(r"\d+", lambda digits: digits[0].zfill(9), row["well"]), row["well"]
+    return row["site"], natural_order(row["well"]), row["well"]
 
 
-def _subject(tests: Mapping[tuple[str, str], Row], with_site: bool, item: Attention) -> str:
+def _when(zones: Mapping[str, str | None], test: Row) -> str:
+    return moment(test["time"], test["start"] is not None, zones.get(test["site"]))
+
+
+def _subject(
+    tests: Mapping[tuple[str, str], Row], zones: Mapping[str, str | None], with_site: bool, item: Attention
+) -> str:
     """A test is named as the table names it. A path holds its site already."""
     name = item.subject
     if test := tests.get((item.site, item.subject)):
-        name = f"{test['well']}, {test['name'].lower()} at {test['when']}"
-    return f"{item.site} / {name}" if with_site and not name.startswith(f"{item.site}/") else name
+        name = f"{test['well']}, {test['name'].lower()} at {_when(zones, test)}"
+    placed = not with_site or item.site == "default" or name.startswith(f"{item.site}/")
+    return name if placed else f"{item.site} / {name}"
 
 
 def _accepted(test: Row) -> bool:

@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup, escape
 
 from pipeline import display
+from pipeline.plots.fits import method_title, result_title
 from pipeline.settings.model import DisplayUnits
 from pipeline.tables.layout import FRONT_PAGE
-from solvers.methods import METHODS
 
 _METRES = re.compile(r"(?<![^\s(])([-+]?\d{1,9}(?:,\d{3})*(?:\.\d+)?) m(?=[ ,;:)]|\.(?!\w)|$)")
 
@@ -33,13 +33,13 @@ def render(template: str, path: str, units: DisplayUnits, zone: str | None = Non
     return page.encode("utf-8", "replace")  # a file's name may hold bytes that are not text
 
 
-def method_title(model: str) -> str:
-    """A store may hold results of a method that this release lacks."""
-    return METHODS[model].title if model in METHODS else model
-
-
 def prose(message: str, units: DisplayUnits) -> Markup:
-    """A stage's message, with its `keys` set as code and the site's unit of length beside its metres."""
+    """A stage's message, with its `keys` set as code and its lengths also in the site's unit."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(in_site_units(message, units)))))
+
+
+def in_site_units(message: str, units: DisplayUnits) -> str:
+    """With the site's unit of length beside each of its metres."""
 
     def converted(metres: re.Match[str]) -> str:
         figures = max(2, len(metres[1].replace(".", "").replace(",", "").strip("+-0")))
@@ -47,9 +47,7 @@ def prose(message: str, units: DisplayUnits) -> Markup:
             f"{metres[0]} [{display.quantity(float(metres[1].replace(',', '')), units.length, 'm', figures)}]"
         )
 
-    if units.length != "m":
-        message = _METRES.sub(converted, message)
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+    return message if units.length == "m" else _METRES.sub(converted, message)
 
 
 @cache
@@ -63,6 +61,8 @@ def environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(show=display, FRONT_PAGE=FRONT_PAGE, method_title=method_title)
+    environment.globals.update(
+        show=display, FRONT_PAGE=FRONT_PAGE, method_title=method_title, result_title=result_title
+    )
     environment.filters["prose"] = pass_context(lambda context, message: prose(message, context["units"]))
     return environment

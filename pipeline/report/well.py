@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 
-from connectors.store import safe_name
 from pipeline.plots.wells import draw_history, draw_repeats
-from pipeline.report.analysis import analysis_page
 from pipeline.report.entry import confirming_entry
 from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
@@ -14,21 +12,6 @@ from pipeline.values import Analysis, Scan, WellSummary
 
 # A supply well gathers thousands of files, corrections and brief cycles. Its page lists the latest.
 MOST_LISTED = 50
-
-
-def well_pages(
-    site_name: str,
-    site: Site,
-    well: str,
-    scan: Scan | None,
-    summary: WellSummary,
-    analyses: Sequence[Analysis],
-) -> dict[str, bytes]:
-    """The well's page and its tests'."""
-    files = well_page(site_name, site, well, scan, summary, analyses)
-    for analysis in analyses:
-        files |= analysis_page(site_name, site, scan, analysis)
-    return files
 
 
 def well_page(
@@ -49,9 +32,9 @@ def well_page(
     if summary.health:
         drawn["history"] = draw_history(summary.health, f"{well}: history", site.units, dated, site.timezone)
     plots = {"hydrograph": layout.hydrograph_plot(site_name, well)} if scan else {}
-    for name, png in drawn.items():
-        if png:
-            plots[name] = f"plots/{name}/{safe_name(site_name, well)}.png"
+    for name, place in (("repeats", layout.repeats_plot), ("history", layout.history_plot)):
+        if png := drawn.get(name):
+            plots[name] = place(site_name, well)
             files[plots[name]] = png
     path, settings = layout.well_page(site_name, well), site.well(well)
     files[path] = render(

@@ -56,9 +56,9 @@ def png_of(sheet: Sheet) -> bytes:
     return sink.getvalue()
 
 
-def pdf_of(sheet: Sheet) -> bytes:
+def svg_of(sheet: Sheet) -> bytes:
     with styled():
-        figure_of(sheet).savefig(sink := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+        figure_of(sheet).savefig(sink := io.BytesIO(), format="svg", metadata={"Date": None})
     return sink.getvalue()
 
 
@@ -79,7 +79,7 @@ def _lighten(ax: Axes) -> None:
 
 def _draw(figure: Figure, sheet: Sheet) -> Figure:
     """Replace what the figure shows, on the Axes that it has if they are enough."""
-    lines = [line for phrases in sheet.lines for line in wrapped(phrases, " " * 5, _ROOM)]
+    lines = [line for phrases in sheet.lines for line in wrapped(phrases, " \N{EM SPACE} ", _ROOM)]
     names = [shortened(name, NAME_ROOM) for name, _ in sheet.key]
     columns = _key_columns(names)
     text_top = _EDGE + _TITLE if sheet.title else _EDGE // 2

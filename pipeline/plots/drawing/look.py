@@ -43,7 +43,8 @@ _STYLE = {
     "lines.markeredgewidth": 1.3 * POINT,
     "lines.scale_dashes": False,
     "lines.solid_capstyle": "butt",
-    "pdf.fonttype": 42,  # text that can be searched and copied
+    "svg.fonttype": "none",  # text that can be searched and copied
+    "svg.hashsalt": "welltrace",  # or its ids are random
     **{
         f"{axis}tick.{name}": value
         for axis in "xy"

@@ -11,8 +11,9 @@ from PIL import Image
 from pipeline.dispatch import dispatch
 from pipeline.plots import draw_test
 from pipeline.plots.analysis import CHARTS
+from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import fits_of, model_line, smooth
-from pipeline.plots.wells import NAMED_WELLS, Estimate, draw_wells, well_charts
+from pipeline.plots.wells import NAMED_WELLS, Estimate, well_charts, wells_sheet
 from pipeline.samples.hydraulics import Ground, pumping_curve, ringing_curve, slug_curve, superpose
 from pipeline.settings.model import DisplayUnits
 from solvers.methods import METHODS
@@ -258,5 +259,5 @@ def test_wells_are_ranked_and_only_accepted_tests_make_the_mean():
 
 def test_a_network_of_wells_is_still_one_small_picture():
     estimates = [Estimate(f"MW{n}", True, 1e-7 * n, None) for n in range(1, 50 * NAMED_WELLS)]
-    assert Image.open(io.BytesIO(draw_wells(estimates, UNITS))).height < 800
-    assert draw_wells([], UNITS) is None
+    assert Image.open(io.BytesIO(png_of(wells_sheet(estimates, UNITS)))).height < 800
+    assert wells_sheet([], UNITS) is None

@@ -17,7 +17,7 @@ from matplotlib.font_manager import FontEntry, fontManager
 from PIL import Image, ImageFilter
 
 from pipeline.plots.chart import Axis, Chart, Row, Sheet, extremes
-from pipeline.plots.drawing import figure_of, pdf_of, png_of, text
+from pipeline.plots.drawing import figure_of, png_of, svg_of, text
 from pipeline.plots.drawing.axes import draw_chart
 from pipeline.plots.drawing.look import styled
 from pipeline.plots.drawing.text import shortened, text_width
@@ -146,11 +146,11 @@ def test_words_from_the_cache_lie_where_matplotlib_would_set_them():
     assert np.corrcoef(plain.ravel(), cached.ravel())[0, 1] > 0.99
 
 
-def test_a_pdf_is_vector_with_its_fonts_and_the_same_each_time():
-    first, second = (pdf_of(described([0, 1], [0, 1])) for _ in range(2))
+def test_an_svg_is_vector_with_its_text_and_the_same_each_time():
+    first, second = (svg_of(described([0, 1], [0, 1])) for _ in range(2))
     assert first == second
-    assert b"/FontFile2" in first
-    assert b"/Subtype /Image" not in first
+    assert b">Title</text>" in first
+    assert b"<image" not in first
 
 
 @pytest.mark.parametrize("scale", ["linear", "log"])

@@ -7,7 +7,7 @@ import pytest
 from lxml import html
 
 from connectors.store import read_table
-from pipeline.report import well_pages
+from pipeline import report
 from pipeline.report.render import prose
 from pipeline.report.sketch import BASE, TOP, sketch_of
 from pipeline.run.process import process
@@ -93,7 +93,8 @@ def test_a_clogging_well_and_tests_with_no_fit(status):
         "clogging", "It is clogging.", 3600.0, history, options=(("Surging", "Loosens <fines>."),)
     )
     analyses = [Analysis(event, status, "Why <not>.") for event in events]
-    files = well_pages("s", Site(), "W", None, WellSummary(health=health), analyses)
+    files = report.well_page("s", Site(), "W", None, WellSummary(health=health), analyses)
+    files |= report.analysis_page("s", Site(), None, analyses[0])
     well = html.fromstring(files[well_page("s", "W")])
     assert "It is clogging." in text(well, "health")
     assert "Loosens <fines>." in well.text_content()
@@ -110,7 +111,7 @@ def test_a_clogging_well_and_tests_with_no_fit(status):
 def test_a_pause_in_the_pumping_is_listed_among_the_rates():
     rates = ((-900.0, 0.002), (-800.0, 0.0), (0.0, 0.005), (600.0, 0.0), (1200.0, 0.005), (3000.0, 0.0))
     event = Event("e", "W", "pumping", "fall", False, 0.0, 6000.0, (0, 1), "", stop=3000.0, rates=rates)
-    files = well_pages("s", Site(), "W", None, WellSummary(), [Analysis(event, "unfitted", "")])
+    files = report.analysis_page("s", Site(), None, Analysis(event, "unfitted", ""))
     (listed,) = html.fromstring(files[event_page("s", "e")]).xpath("//tr[th='Rates']/td/text()")
     assert listed == "5.00 L/s from 0 s; 0 L/s from 10 min; 5.00 L/s from 20 min"
 
