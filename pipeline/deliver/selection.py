@@ -21,7 +21,9 @@ class WellTests(NamedTuple):
 
 
 def chosen_sites(store: Path, site: str | None) -> list[StoredSite]:
-    folders = site_folders(store)
+    folders = {
+        name: folder for name, folder in site_folders(store).items() if folder.uploads or folder.site_file
+    }
     if site is not None and site not in folders:
         raise ExportError(f'{store} has no site "{site}". Its sites: {some_of(sorted(folders))}.')
     return [open_site(store, folders[name]) for name in ([site] if site is not None else sorted(folders))]

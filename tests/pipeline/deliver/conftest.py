@@ -52,7 +52,7 @@ def delivered(tmp_path_factory):
     (made.inbox / "north/MW1_02.csv").unlink()
     (made.inbox / "north/logo.svg").write_text(LOGO)
     made.edit("field", "[wells.OW1]", '[wells.OW1]\nsensor_depth = "9 m"')
-    depths = 'sensor_depth = "20 m"\nstick_up = "0.5 m"\nwater_column = "15 m"'
+    depths = 'dips = [[2025-09-11T11:08:30, "6.5 m"]]\nstick_up = "0.5 m"\nwater_column = "15 m"'
     made.edit("north", "[wells.MW1]", f"[wells.'{made.well}']\n{depths}")
     made.edit("north", '"UTC"', '"America/New_York"')
     block = f'project = "Wellfield 2"\nclient = "{made.client}"\ncompany = "Our firm"\nlogo = "logo.svg"'

@@ -46,7 +46,7 @@ def test_a_slug_has_its_result_its_depths_below_ground_and_its_sign_off(delivere
     slug_in, slug_out = found["FGHG"]
     assert (slug_in["FGHG_TYPE"], slug_out["FGHG_TYPE"]) == ("FALLING HEAD", "RISING HEAD")
     assert float(slug_in["FGHG_IPRM"]) == pytest.approx(result["conductivity_m_s"], rel=0.005)
-    static = 20 - 0.5 - event["static_m"]
+    static = 6.5 - 0.5  # the dip, less the stick-up
     depths = [float(slug_in[f"FGHG_{name}"]) for name in ("AWL", "TOP", "BASE")]
     assert depths == pytest.approx([static, static + 15, static + 25.3], abs=0.011)
     assert slug_in["TEST_STAT"] == "Signed by The reviewer"
