@@ -5,23 +5,29 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
-from connectors.loggers.channels import Series, candidates, find_column, settle_unit, to_channel, with_unit
+from connectors.loggers.channels import (
+    Series,
+    candidates,
+    find_column,
+    settle_unit,
+    to_channel,
+    with_inches_added,
+    with_unit,
+)
 from connectors.loggers.headings import Column, Form, describe
-from connectors.loggers.several import own_columns, own_rows
-from connectors.loggers.table.arrays import Mask
+from connectors.loggers.several import own_columns, own_rows, rows_under_other_headings
+from connectors.loggers.table.arrow import Mask, to_numpy
 from connectors.loggers.table.columns import Table
-from connectors.loggers.table.layout import kind_of
 from connectors.loggers.text import fold, quoted
 from connectors.loggers.time.dates import Clues
 from connectors.loggers.time.sequence import logged_order, restore_seconds
-from connectors.loggers.time.times import Times, read_times
+from connectors.loggers.time.times import Times, read_times, unreadable
 from connectors.record import DateOrder, Hints, ReadError, Record, SeveralColumns
 
 _COUNTER = re.compile(r"|rec(?:ord)?(?: n\w*)?|no|nr|index|row|scan|sample(?: n\w*)?")
-_MAX_HEADING_ROWS = 500  # rows without a time that are searched for a second heading
 _MAX_LOST_SHARE = 0.5  # with more rows than this lacking a time, the column was misunderstood
-_BELOW_VACUUM_M = -5.0  # no sensor in a well sees so much suction
 
 
 def assemble(
@@ -32,40 +38,41 @@ def assemble(
     times: Times | None = None,
     date_order: DateOrder | None = None,
     expected_rows: float | None = None,
+    is_closed: bool | None = None,
     **header: Any,
 ) -> Record:
     """The record in a table.
 
     `columns` says what each column holds, where the headings do not. `date_order` and `expected_rows` are
-    what the format states, and `header` holds further fields of the record.
+    what the format states, and `is_closed` whether the text has the footer with which its format ends.
+    `header` holds further fields of the record.
     """
     table, columns, rivals = own_columns(table, list(columns or map(describe, table.headings)), hints)
     table, well = own_rows(table, hints)
     if well and hints.column and fold(hints.column) == fold(well):
         hints = replace(hints, column=None)
-    times = times or read_times(table, Clues(hints.date_order, date_order, table.preamble, table.file_name))
+    clues = Clues(hints.date_order, date_order, table.preamble, table.file_name, hints.time_unit)
+    times = times or read_times(table, clues)
     timed = ~np.isnan(times.seconds)
-    series = [
-        Series(replace(column, name=column.name or f"column {place + 1}"), table.numbers(place))
-        for place, column in enumerate(columns)
-        if place not in times.places
-        and (column.quantity != "other" or table.kind(place) == "N")
-        and not (column.name and not column.unit and _COUNTER.fullmatch(column.label))
-    ]
+    series = with_inches_added(_series(table, columns, times))
     warnings = [*table.warnings, *times.warnings]
-    chosen = _choose(series, hints, warnings)
+    chosen = _choose(table, series, hints, warnings)
     series = [one for one in series if one.count]
 
     has_value = np.logical_or.reduce([~np.isnan(one.values) for one in series if _is_reading(one, chosen)])
-    _refuse_change_of_unit(table, columns, timed)
-    skipped = _count_skipped(table, times, timed, has_value)
+    if not timed.all():
+        _refuse_unread_times(table, times, timed, has_value)
+        timed &= ~rows_under_other_headings(table, chosen[0].place, timed & has_value)
     kept = timed & has_value
     if not (kept & ~np.isnan(chosen[0].values)).any():
         raise ReadError(f"has no reading with a time in {quoted([chosen[0].column.name])}; export it again")
-    if skipped:
+    if skipped := _count_skipped(table, times, kept, has_value):
         warnings.append(f"{skipped} of its rows had no time or no reading and were skipped")
+    if table.rows_above:
+        warnings.append(f"{table.rows_above} of its rows stand under an earlier heading and were not read")
     if expected_rows is not None and expected_rows != timed.sum():
         warnings.append(f"its header counts {expected_rows:.0f} rows, but it holds {timed.sum()}")
+    cut_off = table.cut_off or _missing_end(len(timed), expected_rows, is_closed)
 
     index = slice(None) if kept.all() else np.flatnonzero(kept)
     order, sorting = logged_order(times.seconds[index], times.dated)
@@ -85,7 +92,8 @@ def assemble(
         times.dated,
         tuple(map(to_channel, series)),
         primary=next(place for place, one in enumerate(series) if one is chosen[0]),
-        skipped_rows=skipped,
+        skipped_rows=skipped + table.rows_above,
+        cut_off=cut_off,
         warnings=tuple(dict.fromkeys([*warnings, *sorting, *spacing])),
     )
     record = _with_role(replace(record, **header))
@@ -101,6 +109,33 @@ def assemble(
     return record
 
 
+def _series(table: Table, columns: list[Column], times: Times) -> list[Series]:
+    """The columns that hold measurements."""
+
+    def is_measured(place: int, column: Column) -> bool:
+        is_counter = column.name and not column.unit and _COUNTER.fullmatch(column.label)
+        return not is_counter and (column.quantity != "other" or table.kind(place) == "N")
+
+    return [
+        Series(
+            replace(column, name=column.name or f"column {place + 1}"),
+            table.numbers(place, column.unit),
+            place,
+        )
+        for place, column in enumerate(columns)
+        if place not in times.places and is_measured(place, column)
+    ]
+
+
+def _missing_end(rows: int, expected_rows: float | None, is_closed: bool | None) -> str | None:
+    """Why a file looks cut off. One that was trimmed by hand keeps its footer, whatever its header counts."""
+    if is_closed or (expected_rows is not None and rows >= expected_rows):
+        return None
+    if is_closed is False:
+        return "it lacks the line with which its format ends"
+    return None if expected_rows is None else "it holds fewer rows than its header counts"
+
+
 def _is_reading(series: Series, chosen: list[Series]) -> bool:
     """Whether a value in this column is reason to keep its row."""
     if series.column.quantity == "level" and len(chosen) == 1:
@@ -108,7 +143,7 @@ def _is_reading(series: Series, chosen: list[Series]) -> bool:
     return series.column.quantity in ("level", "air_pressure", "flow")
 
 
-def _choose(series: list[Series], hints: Hints, warnings: list[str]) -> list[Series]:
+def _choose(table: Table, series: list[Series], hints: Hints, warnings: list[str]) -> list[Series]:
     names = [one.column.name for one in series]
     if hints.column:
         place = find_column(names, [one.column for one in series], hints.column)
@@ -123,6 +158,7 @@ def _choose(series: list[Series], hints: Hints, warnings: list[str]) -> list[Ser
     else:
         chosen = candidates(series) or [one for one in series if one.count and _may_be_level(one.column)]
     if not chosen:
+        _refuse_unread_levels(table, series)
         filled = [one.column.name for one in series if one.count]
         holds = f", only {quoted(filled)}" if filled else ""
         raise ReadError(
@@ -158,42 +194,37 @@ def _may_be_level(column: Column) -> bool:
     return not column.unit_text and with_unit(column, "m").quantity == "level" and "temp" not in column.label
 
 
-def _refuse_change_of_unit(table: Table, columns: list[Column], timed: Mask) -> None:
-    """Exports that were pasted under each other repeat their headings, which must then agree."""
-    between = np.flatnonzero(~timed[: len(timed) - int(np.argmax(timed[::-1]))])[:_MAX_HEADING_ROWS]
-    for cells, column in zip(table.columns, columns, strict=False):
-        if column.quantity != "level" or not column.unit:
-            continue
-        for text in (cells[int(row)].as_py() for row in between):
-            later = describe(text)
-            if (
-                kind_of(text) == "T"
-                and later.form is not Form.UNNAMED
-                and later.unit
-                and later.unit.scale != column.unit.scale
-            ):
-                raise ReadError(
-                    f"changes from {quoted([column.name])} to {quoted([text])} part way down; "
-                    "upload each export as a file of its own"
-                )
+def _refuse_unread_levels(table: Table, series: list[Series]) -> None:
+    for one in series:
+        if one.column.quantity == "level":
+            cells = table.sample(one.place)
+            holds = f", only cells such as {quoted(cells[:1])}" if cells else ""
+            raise ReadError(
+                f"has no readings in {quoted([one.column.name])}{holds}; "
+                "write them as plain numbers, or set column in site.toml"
+            )
 
 
-def _count_skipped(table: Table, times: Times, timed: Mask, has_value: Mask) -> int:
-    """Rows that were meant as readings and gave none. Blank rows and footers are not counted."""
-    if timed.all():
-        return int((~has_value).sum())
-    if (has_value & ~timed).sum() > max(_MAX_LOST_SHARE * has_value.sum(), 3) or not timed.any():
-        place = min(times.places)
-        example = table.columns[place][int(np.argmax(has_value & ~timed))].as_py() if len(timed) else ""
-        raise ReadError(
-            f'has times that cannot be read, such as "{example[:40]}"; write them as 2025-05-31 22:26:00'
-        )
+def _refuse_unread_times(table: Table, times: Times, timed: Mask, has_value: Mask) -> None:
+    lost = has_value & ~timed
+    if lost.sum() > max(_MAX_LOST_SHARE * has_value.sum(), 3) or not timed.any():
+        cells = (table.columns[place][int(np.argmax(lost))].as_py() for place in sorted(times.places))
+        raise unreadable(" ".join(filter(None, cells)))
+
+
+def _count_skipped(table: Table, times: Times, kept: Mask, has_value: Mask) -> int:
+    """Rows that were meant as readings and gave none. Blank rows and a footer's words are not counted."""
+    if kept.all():
+        return 0
     written = np.logical_or.reduce([table.filled(place) for place in range(len(table.columns))])
+    timed = ~np.isnan(times.seconds)
     end = len(timed) - int(np.argmax(timed[::-1]))
-    first_cells = table.columns[min(times.places)][end : end + 100].to_pylist()
-    written[end:] = False
-    written[end : end + len(first_cells)] = [cell[:1].isdigit() for cell in first_cells]
-    return int((written & ~(timed & has_value)).sum())
+    last = table.columns[min(times.places)][end:]
+    opens_with_digit, is_one_word = (
+        to_numpy(pc.match_substring_regex(last, p)) for p in (r"^\W?\d", r"^\S*$")
+    )
+    written[end:] = opens_with_digit | (is_one_word & has_value[end:])
+    return int((written & ~kept).sum())
 
 
 def _with_role(record: Record) -> Record:
@@ -202,10 +233,6 @@ def _with_role(record: Record) -> Record:
         return replace(record, role="barometer")
     if record.role == "barometer" and channel.quantity == "level":
         return with_primary(record, quantity="air_pressure", sensor="absolute")
-    if channel.is_pressure and np.nanmax(channel.values) < _BELOW_VACUUM_M:
-        return warned(
-            record, "reads about an atmosphere below zero, which no sensor can; was the air subtracted twice?"
-        )
     return record
 
 

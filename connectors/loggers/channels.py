@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from connectors.loggers.headings import Column, Form, classify, words
+from connectors.loggers.headings import Column, Form, classify, names_a_flow, words
 from connectors.loggers.table.numerals import blank_sentinels
 from connectors.loggers.text import fold, quoted
-from connectors.loggers.units import parse_unit
+from connectors.loggers.units import FOOT_M, INCH_M, Unit, parse_unit
 from connectors.record import Channel, Floats, Hints, ReadError
 
 # A compensated column ends where its barometer does; with more missing than this, the raw one is better.
@@ -28,6 +29,7 @@ class Series:
 
     column: Column
     values: Floats
+    place: int  # of its column in the table
 
     def __post_init__(self) -> None:
         blank_sentinels(self.values)
@@ -39,6 +41,7 @@ def find_column(names: list[str], columns: list[Column], wanted: str) -> int | N
     tests = (
         lambda name, column: name == wanted,
         lambda name, column: fold(name) == fold(wanted),
+        lambda name, column: name == f"column {wanted}",
         lambda name, column: column.label == words(wanted),
         lambda name, column: column.quantity == "level" and f" {words(wanted)} " in f" {column.label} ",
     )
@@ -52,6 +55,23 @@ def find_column(names: list[str], columns: list[Column], wanted: str) -> int | N
 def with_unit(column: Column, text: str) -> Column:
     """A column that states no known unit, in the one given."""
     return classify(replace(column, unit_text=text, unit=parse_unit(text), quantity="other"))
+
+
+def with_inches_added(series: list[Series]) -> list[Series]:
+    """Joins whole feet and the inches in the next column into one level."""
+    for feet, inches in pairwise(series):
+        if _are_feet_and_inches(feet, inches):
+            total = feet.values + np.copysign(np.nan_to_num(inches.values), feet.values) / 12
+            joined = Series(feet.column, total, feet.place)
+            return [joined if one is feet else one for one in series if one is not inches]
+    return series
+
+
+def _are_feet_and_inches(feet: Series, inches: Series) -> bool:
+    scales = [one.column.unit.scale if one.column.unit else None for one in (feet, inches)]
+    if scales != [FOOT_M, INCH_M] or inches.column.label not in ("", feet.column.label):
+        return False
+    return not ((feet.values % 1 > 0) | (inches.values < 0) | (inches.values >= 12)).any()
 
 
 def candidates(series: list[Series]) -> list[Series]:
@@ -105,15 +125,15 @@ def _among_levels(found: list[Series]) -> list[Series]:
 
 
 def settle_unit(column: Column, hints: Hints, warnings: list[str]) -> Column:
-    """The chosen column with a unit that fits it: its own if it states one, else the site file's."""
+    """The chosen column with a unit that fits it: the site file's if it gives one, else its own."""
     asked = parse_unit(hints.unit) if hints.unit else None
     if hints.unit and (not asked or asked.dimension in ("time", "temperature")):
         raise ReadError(
             f'cannot be read with unit = "{hints.unit}"; use one such as "m", "ft", "kPa" or "psi"'
         )
     if column.unit and column.unit.dimension in ("length", "pressure", "flow"):
-        if asked and not np.isclose(asked.scale, column.unit.scale):
-            warnings.append(f'states its unit as "{column.unit_text}", so unit = "{hints.unit}" was not used')
+        if asked and hints.unit and _is_meant_for(column, asked, hints):
+            column = _overruled(column, hints.unit, asked, warnings)
     elif hints.unit:
         column = with_unit(column, hints.unit)
     else:
@@ -125,6 +145,28 @@ def settle_unit(column: Column, hints: Hints, warnings: list[str]) -> Column:
     if column.quantity in ("level", "air_pressure", "flow"):
         return column
     return replace(column, quantity="level")  # the site file named it, whatever its heading suggests
+
+
+def _is_meant_for(column: Column, asked: Unit, hints: Hints) -> bool:
+    """A well's unit is not meant for a flow meter or a barometer that lies among its files."""
+    if hints.column or not column.label:
+        return True
+    if column.quantity == "air_pressure":
+        return asked.dimension == "pressure"
+    return names_a_flow(column.label) == (asked.dimension == "flow")
+
+
+def _overruled(column: Column, text: str, asked: Unit, warnings: list[str]) -> Column:
+    stated = column.unit
+    assert stated
+    if (asked.dimension == "flow") != (stated.dimension == "flow"):
+        changed = with_unit(column, text)
+    else:
+        changed = replace(column, sense=asked.sense or column.sense, sensor=asked.sensor or column.sensor)
+        if np.isclose(asked.scale, stated.scale):
+            return changed
+    warnings.append(f'states its unit as "{column.unit_text}", but was read in "{text}" as site.toml says')
+    return replace(changed, unit=asked, unit_text=text)
 
 
 def to_channel(series: Series) -> Channel:

@@ -36,6 +36,7 @@ class Column:
     sensor: Sensor | None = None
 
 
+_ALSO_WORDS = ("in", "ins", "s", "d", "h", "u", "c", "j")  # units only at the end of a heading
 _MAX_HEADING = 200  # longer text is prose
 # English, then German, Dutch, French, Spanish, Portuguese, Italian and Nordic words, folded.
 _DATE = r"date|datum|fecha|data|dato|dia|day"
@@ -54,6 +55,7 @@ _TEMPERATURE = re.compile(r"temp(?![so]\b)|^t$|^tob ?\d")
 _FLOW = re.compile(r"flow|discharge|\brate\b|^q\b|debi[et]|caudal|vazao|durchfluss|forder|portata|yield")
 _NO_LEVEL = re.compile(
     r"\brain|precip|niederschlag|neerslag|pluie|snow|evap|counter|radius|diameter|offset|oxygen|\bo2\b"
+    r"|cond\b|conduc|leitf|\b(?:ec|sec|egv)\b|salin|resist|veloc|speed|turbid|\bwind\b"
     r"|partial|vapou?r|\btdg|\bbatt|volt|easting|northing|latitude|longitude|altitude|error|uncertain"
     r"|\b(?:std|sd|stdev|flag|quality|qc|cd|code|status|id)\b|stick ?up|screen|cable|total depth|well depth"
     r"|^distance(?! to water| from)|residuals?$|^diff(?:erence)?$|correction|compensation|drift"
@@ -70,8 +72,8 @@ _FORMS: tuple[tuple[re.Pattern[str], Form, Sense], ...] = tuple(
         ),
         (r"displacement|auslenkung|deplacement|desplazamiento", Form.CHANGE, "displacement"),
         (
-            r"(?:depth|distance) to|\bdtw\b|\bdtgw\b|\bswl\b|below|\bb(?:gs|gl|toc|mp|ls)\b|\bdip(?:s|ped)?\b"
-            r"|abstich|flurabstand|unter |profondeur|profundidad|soggiacenza|onder |from (?:top|toc)",
+            r"(?:depth|distance) to|\bdtw\b|\bdtgw\b|\bswl\b|below|\b[mf]?b(?:gs|gl|toc|mp|ls|rp|g|d)\b"
+            r"|\bdip(?:s|ped)?\b|abstich|flurabstand|unter |profondeur|profundidad|soggiacenza|onder |from (?:top|toc)",
             Form.DEPTH_TO_WATER,
             "depth",
         ),
@@ -87,6 +89,8 @@ _FORMS: tuple[tuple[re.Pattern[str], Form, Sense], ...] = tuple(
         (r"depth|tiefe|diepte|profondita", Form.DEPTH, "depth"),
     )
 )
+# What may stand before a slash in a unit that is not ours, as in µS/cm, ohm m and W/m2.
+_NUMERATOR = re.compile(r"[umμd]?(?:s|mhos?|siemens)|[km]?(?:ohms?|ω)|[umμk]?g|k?[wjn]|m?v|per")
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 
 
@@ -108,7 +112,7 @@ def _split(name: str) -> tuple[str, str]:
     """A heading's label and unit, as in "Level (m)", "Abs Pres, psi (S/N 1)", "Lvl_psi" and "t/min"."""
     groups = list(_BRACKETS.finditer(name))
     for group in groups:
-        for text in (group[1], re.split(r"[,;]| (?=[a-z]{3})", group[1].strip())[0]):
+        for text in (group[1], re.split(r"[,;]| (?!per )(?=[a-z]{3})", group[1].strip())[0]):
             if parse_unit(text):
                 return f"{name[: group.start()]} {group[1].strip()[len(text) :]} {name[group.end() :]}", text
     bare = _BRACKETS.sub(" ", name).strip()
@@ -120,21 +124,37 @@ def _split(name: str) -> tuple[str, str]:
     for first in range(1, len(tokens)):
         for last in range(min(first + 3, len(tokens)) - 1, first - 1, -1):
             text = bare[tokens[first].start() : tokens[last].end()]
-            inner = last < len(tokens) - 1
-            if parse_unit(text.replace("_", " ")) and not (
-                inner and fold(text) in ("in", "s", "d", "h", "u", "c")
+            if not parse_unit(text.replace("_", " ")) or (
+                last < len(tokens) - 1 and fold(text) in _ALSO_WORDS
             ):
-                label = re.sub(r"\b(?:in|en)\W*$", "", bare[: tokens[first].start()])
-                return f"{label} {bare[tokens[last].end() :]} {remarks}", text
+                continue
+            if compound := _compound(bare, tokens, first, last):
+                return bare.replace(compound, " ") + remarks, compound
+            label = re.sub(r"\b(?:in|en)\W*$", "", bare[: tokens[first].start()])
+            return f"{label} {bare[tokens[last].end() :]} {remarks}", text
     # What stands where a unit would, for the message that it is unknown.
     unknown = groups[0][1] if groups and not re.search(r"\d{4}", groups[0][1]) else ""
     return name, unknown
 
 
+def _compound(heading: str, tokens: list[re.Match[str]], first: int, last: int) -> str:
+    """The whole of a unit such as µS/cm or mm/h, if these tokens are only a part of one."""
+    before = tokens[first - 1]
+    is_symbol = first == 1 and len(before[0]) == 1  # "s/m" is drawdown in metres
+    if _NUMERATOR.fullmatch(fold(before[0])) and not is_symbol:
+        return heading[before.start() : tokens[last].end()]
+    rest = re.match(r"(?: ?/ ?| per |_)([^\s_,:/]+)", heading[tokens[last].end() :])
+    if not rest:
+        return ""
+    below = parse_unit(rest[1])
+    is_ratio = not rest[0].startswith("_") or (below is not None and below.dimension == "time")
+    return heading[tokens[first].start() : tokens[last].end()] + rest[0] if is_ratio else ""
+
+
 def classify(column: Column) -> Column:
     label, unit = column.label, column.unit
     dimension = unit.dimension if unit else None
-    if dimension == "flow" or (not unit and _FLOW.search(label)):
+    if dimension == "flow" or (not unit and names_a_flow(label)):
         return replace(column, quantity="flow")
     if _TEMPERATURE.search(label) and dimension in ("temperature", None):
         return replace(column, quantity="temperature" if unit else "other")
@@ -162,6 +182,10 @@ def classify(column: Column) -> Column:
     elif form in (Form.CHANGE, Form.DEPTH_TO_WATER, Form.ELEVATION) or re.search(r"(?<!non )\bvented", label):
         sensor = "vented"
     return replace(column, quantity="level", form=form, sense=sense, sensor=sensor)  # type: ignore[arg-type]
+
+
+def names_a_flow(label: str) -> bool:
+    return bool(_FLOW.search(label))
 
 
 def names_a_time(name: str) -> bool:

@@ -9,13 +9,15 @@ import numpy as np
 import pyarrow as pa
 
 from connectors.loggers import archive, binary
+from connectors.loggers.assemble import warned
 from connectors.loggers.formats import FORMATS
 from connectors.loggers.names import passed_over
+from connectors.loggers.plausible import checked
 from connectors.loggers.source import Source
 from connectors.loggers.table import workbook
 from connectors.loggers.table.columns import NoTable
 from connectors.loggers.table.layout import DELIMITERS
-from connectors.loggers.text import quoted, to_utf8
+from connectors.loggers.text import fold, quoted, to_utf8
 from connectors.record import Hints, NotARecord, ReadError, Record, SeveralColumns
 
 _LARGE_BYTES = 1 << 24  # from here on, the parser's spare memory is worth handing back
@@ -69,15 +71,25 @@ def _text(data: bytes, name: str) -> bytes:
 def _read_source(source: Source, hints: Hints) -> Record:
     reader = next(reader for reader in FORMATS if reader.recognises(source))
     try:
-        return replace(reader.read(source, hints), format=reader.name)
+        record = replace(reader.read(source, hints), format=reader.name)
     except SeveralColumns as error:
         error.record = replace(error.record, format=reader.name)
         raise
+    if record.cut_off:
+        record = warned(record, f"{record.cut_off}, so its upload may have stopped part way")
+    return checked(record)
 
 
 def _read_workbook(data: bytes, name: str, hints: Hints) -> Record:
-    """The one sheet with readings; where there are several, `column` may name the sheet."""
+    """The one sheet with readings; where there are several, `sheet` or `column` names it."""
     sheets = workbook.sheets(data)
+    if hints.sheet:
+        title = next((title for title in sheets if fold(title) == fold(hints.sheet)), None)
+        if title is None:
+            raise ReadError(
+                f'has no sheet "{hints.sheet}"; set sheet in site.toml to one of {quoted(list(sheets), 20)}'
+            )
+        return _read_source(Source(sheets[title], name, sheets), hints)
     if hints.column in sheets:
         try:
             return _read_source(Source(sheets[hints.column], name, sheets), replace(hints, column=None))
@@ -98,13 +110,13 @@ def _read_workbook(data: bytes, name: str, hints: Hints) -> Record:
     if len(levels) > 1:
         raise SeveralColumns(
             f"has readings on several sheets ({quoted(list(levels))}); "
-            f"name one for each well in site.toml, as in column = {quoted([title])}",
+            f"name one for each well in site.toml, as in sheet = {quoted([title])}",
             record,
             tuple(levels),
         )
     other_tables = any(not isinstance(error, NotARecord | NoTable) for error in errors)
     if len(records) > 1 or (other_tables and record.format == "table"):
-        return replace(record, warnings=(*record.warnings, f'only its sheet "{title}" was read'))
+        return warned(record, f'only its sheet "{title}" was read')
     return record
 
 

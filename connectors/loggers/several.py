@@ -1,22 +1,27 @@
-"""One well's part of a sheet that holds several: under each other, or side by side with their own times."""
+"""One part of a table that holds several wells or exports: under each other, or side by side."""
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.loggers.channels import find_column
-from connectors.loggers.headings import Column, names_a_time, words
+from connectors.loggers.headings import Column, Form, describe, names_a_time, words
+from connectors.loggers.table.arrow import Mask, text, texts
 from connectors.loggers.table.columns import Table
+from connectors.loggers.table.sections import is_heading, rows_of_words
 from connectors.loggers.text import fold, quoted
+from connectors.loggers.units import parse_unit
 from connectors.record import Hints, ReadError
 
 _WELL_COLUMN = re.compile(
     r"(?:(?:monitoring |obs\w* )?well|bore(?:hole)?|piezo(?:meter)?|site|station|location|loc"
     r"|messstelle|brunnen|peilbuis|puits|forage|pozo)(?: ?(?:id|name|no|nr|number|code))?|id|name"
 )
+_STATED_UNIT = re.compile(r"(?i)units? ?[:=] ?(.+)")
 
 
 def own_columns(
@@ -58,8 +63,10 @@ def own_rows(table: Table, hints: Hints) -> tuple[Table, str | None]:
         if len(set(map(fold, wells))) > 1:
             # A name that stands only on a well's first row holds for those below.
             names = table.columns[place]
-            names = pc.fill_null_forward(pc.if_else(pc.equal(names, ""), None, names))
-            mine = pc.is_in(names, pa.array(wanted))
+            names = pc.fill_null_forward(
+                pc.if_else(pc.equal(names, text("")), pa.nulls(1, pa.string())[0], names)
+            )
+            mine = pc.is_in(names, texts(wanted))
             return replace(table, columns=[column.filter(mine) for column in table.columns]), wanted[0]
         if wells:
             return table, wells[0]
@@ -74,3 +81,43 @@ def _names(table: Table, place: int) -> list[str]:
         return names
     timed = pc.match_substring_regex(table.columns[times[0]], r"^\W*\d|\d\d:\d\d")
     return [name for name in table.columns[place].filter(timed).unique().to_pylist() if name] or names
+
+
+def rows_under_other_headings(table: Table, place: int, is_reading: Mask) -> Mask:
+    """The rows of any further table below the readings, such as the pump's rates.
+
+    Raises `ReadError` where a column's readings go on in another unit or another sense.
+    """
+    first = describe(table.headings[place])
+    others = np.zeros(len(is_reading), bool)
+    readings = np.flatnonzero(is_reading)
+    starts = {}
+    for row, cells in rows_of_words(table.headings, table.columns).items():
+        later = describe(cells[place])
+        if not len(readings) or not readings[0] < row < readings[-1]:
+            continue
+        if is_heading(cells):
+            starts[row] = bool(later.name) and later.quantity != first.quantity and later.label != first.label
+        if _differs(first, later, is_heading(cells)) or _states_new_unit(cells[0], table.preamble):
+            written = cells[0] if _STATED_UNIT.fullmatch(cells[0]) else later.name
+            raise ReadError(
+                f"changes from {quoted([first.name])} to {quoted([written])} part way down; "
+                "upload each export as a file of its own"
+            )
+    for start, stop in pairwise([*starts, len(others)]):
+        others[start:stop] = starts[start]
+    return others
+
+
+def _differs(first: Column, later: Column, in_heading: bool) -> bool:
+    if first.quantity != later.quantity or not (in_heading or later.form is not Form.UNNAMED):
+        return False
+    other_unit = first.unit and later.unit and not np.isclose(first.unit.scale, later.unit.scale)
+    return bool(other_unit) or (in_heading and later.form is not Form.UNNAMED and first.sense != later.sense)
+
+
+def _states_new_unit(cell: str, preamble: str) -> bool:
+    """Whether a line of a second export's header gives a unit of level that the first did not."""
+    stated = _STATED_UNIT.fullmatch(cell)
+    unit = parse_unit(stated[1]) if stated else None
+    return bool(unit and unit.dimension in ("length", "pressure")) and cell not in preamble

@@ -4,11 +4,14 @@ import re
 from dataclasses import dataclass
 
 from connectors.loggers.source import Source, unpadded
-from connectors.loggers.table.columns import Table, read_table
+from connectors.loggers.table.columns import Table, read_rows
+from connectors.loggers.table.layout import split_line
+from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.text import fold
 from connectors.record import ReadError
 
 FIRST_LINE = r"data[ \t,;]+file[ \t,;]+for[ \t,;]+datalogger"
+_LOOK_BYTES = 4096  # for the first row
 Section = dict[str, str]
 
 
@@ -61,7 +64,27 @@ def name_of(channel: Section) -> str:
 def rows_under_data(source: Source, header: Header) -> Table:
     if header.rows_start is None or not header.channels:
         raise ReadError("ends before its readings, or has lost part of its header; download it again")
-    return read_table(source, header.rows_start, footer(source), [name_of(one) for one in header.channels])
+    start, stop = header.rows_start, footer(source)
+    lines = source.data[start : start + _LOOK_BYTES].decode(errors="ignore").split("\n")
+    delimiter, time_words = _parting(next((line for line in lines if re.match(r'[\s"]*+\d', line)), ""))
+    headings = [
+        *(["Date Time"] if len(time_words) == 1 else ["Date", "Time"]),
+        *map(name_of, header.channels),
+    ]
+    return read_rows(source, start, stop, headings, delimiter, time_words)
+
+
+def _parting(row: str) -> tuple[str, list[int]]:
+    """What parts the cells, and the words in each column of the time.
+
+    A row is a date, a time and a number for each channel, parted by spaces or tabs unless a spreadsheet
+    has saved it again.
+    """
+    for delimiter in "\t;,":
+        kinds = "".join(map(kind_of, split_line(row, delimiter)))
+        if stamps := re.fullmatch(r"(SS?)[.N]*N[.N]*", kinds):
+            return delimiter, [1] * len(stamps[1])
+    return " ", [1, 2 if re.search(r"(?i)\d [ap]m\b", row) else 1]
 
 
 def footer(source: Source) -> int | None:

@@ -9,6 +9,7 @@ import numpy as np
 from connectors.loggers.assemble import assemble, warned, with_primary
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.table.columns import Table
+from connectors.loggers.units import FOOT_M
 from connectors.record import Hints, Record, Sensor
 
 OLD_MODEL_OFFSET_M = 9.5  # the lowest air pressure expected at sea level, which older models subtract
@@ -62,10 +63,11 @@ def solinst_record(
     columns: list[Column],
     logger: Logger,
     expected_rows: float | None = None,
+    is_closed: bool | None = None,
 ) -> Record:
     size = re.fullmatch(r"(?i)([MF])(\d{1,4}(?:[.,]\d+)?)", logger.size)
     range_m = (
-        float(size[2].replace(",", ".")) * (0.3048 if size[1] in "Ff" else 1) if size else logger.range_m
+        float(size[2].replace(",", ".")) * (FOOT_M if size[1] in "Ff" else 1) if size else logger.range_m
     )
     names = " ".join([logger.kind, *(column.label for column in columns if column.quantity == "level")])
     is_barometer = "baro" in names.lower() or (
@@ -76,6 +78,7 @@ def solinst_record(
         hints,
         columns,
         expected_rows=expected_rows,
+        is_closed=is_closed,
         serial=logger.serial,
         model=f"{logger.kind} {logger.size}".strip() or None,
         location=logger.location,

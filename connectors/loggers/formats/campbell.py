@@ -5,8 +5,9 @@ from dataclasses import replace
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.source import Source
-from connectors.loggers.table.columns import read_table
-from connectors.loggers.table.layout import DELIMITERS, kind_of, split_line
+from connectors.loggers.table.columns import read_rows
+from connectors.loggers.table.layout import DELIMITERS, split_line
+from connectors.loggers.table.shapes import kind_of
 from connectors.record import Hints, ReadError, Record
 
 _MARK = r'^[ "]*TOA(?:5|CI1)\b'
@@ -33,7 +34,7 @@ def read(source: Source, hints: Hints) -> Record:
         raise ReadError("has lost its line of column names; collect the table again")
     station, names = [*rows[0], "", "", ""], rows[1]
     units = [*(rows[2] if len(rows) > 2 else []), *[""] * len(names)]
-    table = read_table(source, start, headings=names, with_time=True)
+    table = read_rows(source, start, None, names, delimiter)
     is_toa5 = station[0].upper() == "TOA5"
     record = assemble(
         table,

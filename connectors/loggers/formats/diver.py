@@ -59,6 +59,7 @@ def read(source: Source, hints: Hints) -> Record:
         hints,
         [_with_sensor(column, status == "done") for column in columns],
         expected_rows=header.count,
+        is_closed=footer(source) is not None,
         utc_offset_s=_offset(header.logger.get("instrument number", "")),
         serial=number[1] if number else serial or None,
         model=model or None,

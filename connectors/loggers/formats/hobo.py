@@ -9,7 +9,7 @@ from connectors.loggers.source import Source
 from connectors.loggers.table.columns import read_table
 from connectors.record import Hints, Record, Sense
 
-_SERIALS = re.compile(r"(?i)\s*\((?:LGR S/N|SEN S/N|LBL)[^)]*\)?|\s+c:\d(?: \d)*\s*$")
+_SERIALS = re.compile(r"(?i) ?\((?:LGR S/N|SEN S/N|LBL)[^)]*\)?| c:\d(?: \d)*\s*$|^ch ?: ?\d+ ?- ?")
 
 
 def recognises_hoboware(source: Source) -> bool:

@@ -8,8 +8,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-import pyarrow as pa
-
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.headings import Column, Form, describe
 from connectors.loggers.source import Source
@@ -71,13 +69,8 @@ def read_json(source: Source, hints: Hints) -> Record:
         names = [
             _CHANNEL_IDS.get(int(float(id)), f"channel {id}") for id in header["MeasurementDefinitionsInBody"]
         ]
-        rows = [(row["t"], row["v"]) for row in document["Body"]]
-        cells = [[time for time, _ in rows]]
-        cells += [[v[place] or "" if place < len(v) else "" for _, v in rows] for place in range(len(names))]
-        table = Table(
-            ["Time (UTC)", *names],
-            [pa.chunked_array([column], pa.string()).fill_null("") for column in cells],
-        )
+        rows = [[row["t"], *(value or "" for value in row["v"])] for row in document["Body"]]
+        table = Table.from_rows(["Time (UTC)", *names], rows)
     except (ValueError, OverflowError, LookupError, TypeError, AttributeError, RecursionError):
         raise ReadError("is damaged or cut short; export it again from PressureSuite") from None
     return assemble(

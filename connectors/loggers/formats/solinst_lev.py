@@ -2,7 +2,14 @@
 
 import re
 
-from connectors.loggers.formats._datalogger import FIRST_LINE, name_of, read_header, rows_under_data, unit_of
+from connectors.loggers.formats._datalogger import (
+    FIRST_LINE,
+    footer,
+    name_of,
+    read_header,
+    rows_under_data,
+    unit_of,
+)
 from connectors.loggers.formats._solinst import Logger, channel_columns, solinst_record
 from connectors.loggers.headings import describe
 from connectors.loggers.source import Source
@@ -36,4 +43,4 @@ def read(source: Source, hints: Hints) -> Record:
         ),  # the Leveloader writes "f sl"
         density=number(level.get("density")),
     )
-    return solinst_record(table, hints, columns, logger, header.count)
+    return solinst_record(table, hints, columns, logger, header.count, footer(source) is not None)

@@ -1,6 +1,6 @@
 """Solinst Levelogger XLE.
 
-lxml reads the header. The rows, eight elements each, are picked out of the bytes with numpy, which is
+lxml reads the header. The rows, eight elements each, are split at their tags by Arrow, which is
 many times as fast and also reads a file that was cut short.
 """
 
@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from connectors.loggers.formats._solinst import Logger, channel_columns, solinst_record
 from connectors.loggers.headings import describe
 from connectors.loggers.source import HEAD_BYTES, Source
-from connectors.loggers.table.arrays import Bytes, windows
-from connectors.loggers.table.cells import blocks, trimmed
+from connectors.loggers.table.arrow import Mask, from_numpy, texts, to_numpy
+from connectors.loggers.table.cells import blocks
 from connectors.loggers.table.columns import Table
 from connectors.loggers.table.numerals import number
 from connectors.loggers.table.workbook import refuse_entities
@@ -22,7 +23,6 @@ from connectors.loggers.units import metres
 from connectors.record import Hints, ReadError, Record
 
 _TIME_TAGS = ("Date", "Time", "ms")
-_LOWER_CASE = 0x20202020
 
 
 def recognises(source: Source) -> bool:
@@ -54,7 +54,8 @@ def read(source: Source, hints: Hints) -> Record:
         altitude_m=metres(_parameter(channels[1], "altitude")),
         density=number(_parameter(channels[1], "density")),
     )
-    return solinst_record(table, hints, columns, logger, number(_text(header, "num_log")))
+    is_closed = b"</data" in source.data[-HEAD_BYTES:].lower()
+    return solinst_record(table, hints, columns, logger, number(_text(header, "num_log")), is_closed)
 
 
 def _parse_header(text: str) -> Any:
@@ -89,29 +90,19 @@ def _parameter(parent: Any, tag: str) -> str | None:
 def _rows(data: bytes, start: int, tags: list[str]) -> list[pa.ChunkedArray]:
     chunks: list[list[pa.StringArray]] = [[] for _ in tags]
     for block in blocks(data, start, len(data), b"</Log>" if data.find(b"</Log>", start) > 0 else b"</log>"):
-        opens = np.flatnonzero(block == ord("<"))
-        # An element counts only if a tag follows it, so a value that was cut short is left out.
-        opens, closes = opens[:-1], opens[1:]
-        if not len(opens) or len(block) < 4:
-            continue
-        names = _four_bytes(block, opens + 1)
-        row = np.cumsum((names == _code("log ")) | (names == _code("log>")), dtype=np.int32) - 1
+        # Each piece is a tag and the text after it. A value that was cut short has no tag to end it.
+        pieces = pc.split_pattern(pc.ascii_lower(texts([block])), "<").flatten()[:-1]
+        opens = _start_with(pieces, "log ") | _start_with(pieces, "log>")
+        row = np.cumsum(opens) - 1
         for column, tag in zip(chunks, tags, strict=True):
-            short = len(tag) < 3  # "ms>" leaves the fourth byte to the value
-            found = np.flatnonzero((names & 0xFFFFFF if short else names) == _code(f"{tag}>"[:4]))
-            rows, left, right = row[found], opens[found] + len(tag) + 2, closes[found]
-            whole = (rows >= 0) & (left <= right) & (block.take(left - 1, mode="clip") == ord(">"))
-            starts, stops = np.zeros((2, row[-1] + 1), np.int64)
-            starts[rows[whole]], stops[rows[whole]] = left[whole], right[whole]
-            stops = np.maximum.accumulate(stops)
-            column.append(trimmed(block, np.where(starts > 0, starts, stops), stops))
+            found = np.flatnonzero(_start_with(pieces, f"{tag.lower()}>") & (row >= 0))
+            values = pc.utf8_slice_codeunits(pieces.take(from_numpy(found)), len(tag) + 1)
+            places = np.full(np.count_nonzero(opens), len(found))  # a row without the tag gets a blank
+            places[row[found]] = np.arange(len(found))
+            values = pa.concat_arrays([values, texts([""])]).take(from_numpy(places))
+            column.append(pc.ascii_trim_whitespace(values))
     return [pa.chunked_array(column, pa.string()) for column in chunks]
 
 
-def _four_bytes(block: Bytes, starts: np.ndarray) -> np.ndarray:
-    """The start of each tag's name as one number, in lower case."""
-    return windows(block, np.minimum(starts, len(block) - 4), 4).view("<u4").ravel() | _LOWER_CASE
-
-
-def _code(name: str) -> int:
-    return int.from_bytes(name.lower().encode(), "little")
+def _start_with(pieces: pa.StringArray, tag: str) -> Mask:
+    return to_numpy(pc.starts_with(pieces, tag))

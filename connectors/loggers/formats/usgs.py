@@ -4,20 +4,19 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
-from connectors.loggers.assemble import assemble
+from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.headings import Column, describe
 from connectors.loggers.several import own_rows
 from connectors.loggers.source import Source
-from connectors.loggers.table.arrays import to_numpy
-from connectors.loggers.table.columns import Table, read_table
+from connectors.loggers.table.arrow import Mask, distinct, from_numpy, text
+from connectors.loggers.table.columns import Table, read_rows
 from connectors.loggers.table.layout import DELIMITERS, split_line
-from connectors.loggers.time.dates import Clues
-from connectors.loggers.time.times import apply_offsets, read_times
-from connectors.loggers.time.zones import ABBREVIATIONS
 from connectors.record import Hints, Record
 
 _HEADING = r'(?:\w*+"?[\t,;][ "]*+)*?agency_cd\b'
+_VISIT_LEVELS = ("lev_va", "sl_lev_va")  # the depth is what was measured, so it comes first
 # By parameter code, or by name in a table of field measurements.
 _MEANINGS = {
     "72019": "Depth to water (ft)",
@@ -45,17 +44,45 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> Record:
     start = source.line_of(_HEADING) or 0
-    top = re.match(rb"(.*)\n(?:.*\b\d+s\b.*\n)?", source.data[start : start + len(source.head)])
-    line = top[1].decode().lower() if top else ""
-    names = split_line(line, max(DELIMITERS, key=line.count))
-    table = read_table(source, start + (top.end() if top else 0), headings=names, with_time=True)
-    table.headings = [{"lev_dt": "date", "lev_tm": "time"}.get(name, name) for name in names]
-    table, _ = own_rows(table, hints)  # before the times, which must be of the same rows
-    times = read_times(table, Clues(hints.date_order))
-    zone = next((place for place, name in enumerate(names) if name.endswith("tz_cd")), None)
-    if zone is not None:
-        apply_offsets(times, _offsets(table, zone))
-    return assemble(table, hints, [_column(name) for name in names], times=times)
+    heading, _, rest = source.data[start : start + len(source.head)].partition(b"\n")
+    widths = re.match(rb'"?\d*[sdn]"?[\t,;].*\n', rest)
+    line = heading.decode(errors="ignore").lower()
+    delimiter = max(DELIMITERS, key=line.count)
+    names = split_line(line, delimiter)
+    first = start + len(heading) + 1 + (widths.end() if widths else 0)
+    headings = [{"lev_dt": "date", "lev_tm": "time"}.get(name, name) for name in names]
+    table = read_rows(source, first, None, headings, delimiter)
+    table.preamble = ""  # the day on which it was retrieved says nothing of its dates
+    table, _ = own_rows(table, hints)
+    notes = _keep_one_series(table, hints.column)
+    return warned(assemble(table, hints, [_column(name) for name in names]), *notes)
+
+
+def _keep_one_series(table: Table, wanted: str | None) -> list[str]:
+    """A visit is listed once as a depth and once for each datum. Blanks all rows but those of one kind."""
+    places = [table.headings.index(name) for name in _VISIT_LEVELS if name in table.headings]
+    if not places:
+        return []
+    series = {place: _commonest_kind(table, place) for place in places}
+    most = max(rows.sum() for rows in series.values())
+    named = [place for place in places if table.headings[place] == wanted]
+    chosen = next(place for place in [*named, *places] if named or 2 * series[place].sum() >= most)
+    others = np.logical_or.reduce([table.filled(place) for place in places]) & ~series[chosen]
+    for place in places:
+        table.columns[place] = pc.if_else(from_numpy(series[chosen]), table.columns[place], text(""))
+    if not others.any():
+        return []
+    return [f'{others.sum()} of its rows give a level in other terms than "{table.headings[chosen]}"']
+
+
+def _commonest_kind(table: Table, place: int) -> Mask:
+    """The rows with a level in this column, from the datum or of the parameter that most of them have."""
+    rows = table.filled(place)
+    for name in ("parameter_cd", "sl_datum_cd")[: 1 + table.headings[place].startswith("sl")]:
+        if name in table.headings and rows.any():
+            _, kinds = distinct(table.columns[table.headings.index(name)])
+            rows &= kinds == np.bincount(kinds[rows]).argmax()
+    return rows
 
 
 def _column(name: str) -> Column:
@@ -65,9 +92,3 @@ def _column(name: str) -> Column:
         return Column(name, "", "", None)
     statistic = {"00001": "max ", "00002": "min "}.get(code[2], "") if code else ""
     return replace(describe(statistic + meaning), name=name)
-
-
-def _offsets(table: Table, place: int) -> np.ndarray:
-    cells = table.columns[place].combine_chunks().dictionary_encode()
-    offsets = np.array([ABBREVIATIONS.get(name.lower(), np.nan) for name in cells.dictionary.to_pylist()])
-    return offsets[to_numpy(cells.indices, np.int32)]

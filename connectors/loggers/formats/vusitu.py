@@ -10,7 +10,7 @@ from connectors.loggers.formats._insitu import column_of, sensor_of
 from connectors.loggers.headings import Column
 from connectors.loggers.source import LINE_START, Source, unpadded
 from connectors.loggers.table.columns import Table, read_table
-from connectors.loggers.table.markup import html_as_text, visible
+from connectors.loggers.table.markup import html_as_text, unclosed, visible
 from connectors.loggers.time.times import Times
 from connectors.loggers.time.zones import stated_offset
 from connectors.record import Hints, Record
@@ -54,6 +54,7 @@ def read_html(source: Source, hints: Hints) -> Record:
     """The page is taken apart as text; its script is never run."""
     source = Source(visible(source.data), source.name)
     table = _table(Source(html_as_text(source.data), source.name))
+    table.cut_off = unclosed(source.data)
     for name, value in re.findall(r'isi-property="(\w+)"[^\n]{0,300}?isi-value[^<>]*>([^<>]*)<', source.head):
         if name in _PROPERTIES and f"{_PROPERTIES[name]} =" not in table.preamble:
             table.preamble += f"\n{_PROPERTIES[name]} = {value}"

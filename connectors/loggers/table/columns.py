@@ -2,25 +2,28 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.headings import describe
+from connectors.loggers.headings import describe, names_a_time
 from connectors.loggers.source import HEAD_BYTES, Source
-from connectors.loggers.table.arrays import Mask, buffers
+from connectors.loggers.table.arrow import Mask, texts, to_numpy
 from connectors.loggers.table.cells import split_columns
-from connectors.loggers.table.layout import Layout, find_layout, kind_of, split_line, unit_beside
-from connectors.loggers.table.numerals import Mark, decimal_mark, parse_numbers, without_faults
-from connectors.loggers.table.tidy import as_floats, is_typed, typed_columns
-from connectors.loggers.units import parse_unit
+from connectors.loggers.table.ending import whole_rows
+from connectors.loggers.table.layout import Layout, find_layout, split_line
+from connectors.loggers.table.numerals import Mark, decimal_mark, parse_numbers
+from connectors.loggers.table.sections import under_first_heading
+from connectors.loggers.table.shapes import kind_of
+from connectors.loggers.table.stacked import unstacked
+from connectors.loggers.units import Unit, measure
 from connectors.record import Floats, ReadError
 
 _SEARCH_LINES = (120, 3000)  # most tables start at once; a longer look only if the short one fails
 _SAMPLE_ROWS = 60
-_MIN_ROWS_FOR_HABIT = 5  # fewer rows do not show how many digits a column always has
+_NO_ROWS = "has no rows with a time and a reading; export the readings again"
 
 
 class NoTable(ReadError):
@@ -35,7 +38,17 @@ class Table:
     preamble: str = ""
     warnings: list[str] = field(default_factory=list)
     mark: Mark | None = None  # the decimal mark, where the format settles it
+    cut_off: str | None = None  # why the text looks as if its upload had stopped part way
+    rows_above: int = 0  # readings under an earlier heading, which are not in the columns
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def from_rows(
+        cls, headings: list[str], rows: Sequence[Sequence[str]], file_name: str = "", preamble: str = ""
+    ) -> "Table":
+        cells = ([row[place] if place < len(row) else "" for row in rows] for place in range(len(headings)))
+        columns = [pa.chunked_array([texts(column)]) for column in cells]
+        return _with_units_of_cells(cls(list(headings), columns, file_name, preamble))
 
     def sample(self, place: int) -> list[str]:
         """Cells that are not empty, from the start, the middle and the end of a column."""
@@ -46,10 +59,10 @@ class Table:
                 if len(column) > _SAMPLE_ROWS
                 else (0, third, 2 * third)
             )
-            pieces = (column[start : start + third].cast(pa.string()) for start in starts)
+            pieces = (column[start : start + third] for start in starts)
             cells = [cell for piece in pieces for cell in piece.to_pylist() if cell]
-            if not cells and (is_typed(column) or self.filled(place).any()):
-                cells = list(filter(None, column.unique()[:_SAMPLE_ROWS].cast(pa.string()).to_pylist()))
+            if not cells and self.filled(place).any():
+                cells = list(filter(None, column.unique()[:_SAMPLE_ROWS].to_pylist()))
             self._samples[place] = cells
         return self._samples[place]
 
@@ -59,13 +72,12 @@ class Table:
         return max("SNT", key=kinds.count) if set(kinds) - {"."} else "."
 
     def filled(self, place: int) -> Mask:
-        sizes = (np.diff(buffers(cells)[1]) > 0 for cells in self.columns[place].chunks)
-        return np.concatenate([np.zeros(0, bool), *sizes])
+        return to_numpy(pc.binary_length(self.columns[place])) > 0
 
-    def numbers(self, place: int) -> Floats:
-        if is_typed(self.columns[place]):
-            return without_faults(as_floats(self.columns[place]))
-        return parse_numbers(self.columns[place], self.mark or self._mark(place))
+    def numbers(self, place: int, unit: Unit | None = None) -> Floats:
+        """A column in its heading's unit, or the one given. Cells that name another are converted."""
+        unit = unit or describe(self.headings[place]).unit
+        return parse_numbers(self.columns[place], self.mark or self._mark(place), unit)
 
     def _mark(self, place: int) -> Mark:
         cells = self.sample(place)
@@ -80,65 +92,79 @@ class Table:
         return ","
 
 
-def read_table(
-    source: Source,
-    start: int = 0,
-    stop: int | None = None,
-    headings: list[str] | None = None,
-    with_time: bool = False,
-    typed: bool = False,
-) -> Table:
-    """The table between two places in the bytes.
-
-    With `headings` the text has none of its own. They follow the time, unless `with_time` says that they
-    cover it too. `typed` allows the short cut in `tidy`, for a caller that needs no cell as text.
-    """
+def read_table(source: Source, start: int = 0, stop: int | None = None, typed: bool = False) -> Table:
+    """The table between two places in the bytes, with its layout worked out from its first lines."""
     data = source.data
     stop = len(data) if stop is None else stop
-    lines, layout = _locate(data[start : min(stop, start + HEAD_BYTES)], headings is None)
+    lines, layout = _locate(data[start : min(stop, start + HEAD_BYTES)])
+    _refuse_split_decimals(layout)
     top, first = (
         start + sum(len(line) + 1 for line in lines[:end]) for end in (layout.top, layout.first_row)
     )
-    names = layout.headings if headings is None else headings
-    if headings is not None and not with_time:
-        stamps = [kind_of(cell) for cell in layout.rows[0][:2]]
-        names = [*(["Date", "Time"] if stamps == ["S", "S"] else ["Date Time"]), *headings]
-    words = [*layout.words, *[1] * len(names)][: len(names)]
-    if headings is None:
-        _refuse_split_decimals(layout)
-    warnings = []
-    if (whole := _without_cut_cell(data, first, stop, layout.delimiter)) < stop:
-        warnings.append("the last line is cut short, and its last value was left out")
-    columns = typed_columns(data, first, whole, layout) if typed else None
-    columns = columns or split_columns(data, first, whole, layout.delimiter, words)
+    table = read_rows(source, first, stop, layout.headings, layout.delimiter, layout.words)
+    kinds = [table.kind(place) for place in range(len(table.columns))]
+    headings, columns = unstacked(table.headings, table.columns, kinds)
     preamble = data[: min(top, HEAD_BYTES)].decode(errors="ignore")
-    table = Table(list(names), columns, source.name, preamble, warnings)
-    _move_units_to_headings(table, layout.rows)
+    return replace(table, headings=headings, columns=columns, preamble=preamble, rows_above=layout.rows_above)
+
+
+def read_rows(
+    source: Source,
+    start: int,
+    stop: int | None,
+    headings: list[str],
+    delimiter: str,
+    words: Sequence[int] = (),
+) -> Table:
+    """The rows between two places in the bytes, in a layout that is known.
+
+    Where spaces part the cells, `words` says how many words each of the first columns spans.
+    """
+    data = source.data
+    whole, cut_off = whole_rows(data, start, len(data) if stop is None else stop, delimiter)
+    columns = split_columns(data, start, whole, delimiter, [*words, *[1] * len(headings)][: len(headings)])
+    if not columns or not len(columns[0]):
+        raise NoTable(_NO_ROWS)
+    preamble = data[: min(start, HEAD_BYTES)].decode(errors="ignore")
+    columns = under_first_heading(headings, columns)
+    return _with_units_of_cells(Table(list(headings), columns, source.name, preamble, cut_off=cut_off))
+
+
+def grid(source: Source) -> tuple[list[list[str]], str | None]:
+    """Every line of a small text as cells, its title too; and why it looks cut off, if it does."""
+    _, layout = _locate(source.data[:HEAD_BYTES])
+    whole, cut_off = whole_rows(source.data, 0, len(source.data), layout.delimiter)
+    lines = source.data[:whole].decode(errors="ignore").removesuffix("\n").split("\n")
+    rows = [split_line(line, layout.delimiter) for line in lines]
+    if layout.delimiter == " ":
+        title = [re.split(r"\s{2,}", line.strip()) for line in lines[: layout.top]]
+        rows = [*title, layout.headings, *rows[layout.first_row :]]
+    return rows, cut_off
+
+
+def _with_units_of_cells(table: Table) -> Table:
+    """Where people typed "3.45 m" under a heading with no unit, the heading gets it."""
+    for place, heading in enumerate(table.headings):
+        if describe(heading).unit or table.kind(place) != "N":
+            continue
+        primes = "time" if names_a_time(heading) else "length"
+        measures = (measure(cell, primes) for cell in table.sample(place))
+        units = Counter(found[1] if found else "" for found in measures)
+        if units[""] < units.total() / 2:
+            del units[""]
+            table.headings[place] = f"{heading} ({units.most_common(1)[0][0]})".strip()
     return table
 
 
-def _move_units_to_headings(table: Table, rows: list[list[str]]) -> None:
-    """Where people typed "3.45 m". A cell in another unit than the rest stays no number."""
-    for place, heading in enumerate(table.headings):
-        units = Counter(unit_beside(row[place]) for row in rows[:_SAMPLE_ROWS] if place < len(row))
-        unit = max(units.keys() - {""}, key=lambda unit: (units[unit], unit), default=None)
-        stated = describe(heading).unit
-        if unit and (stated == parse_unit(unit) or (stated is None and units[unit] > units[""])):
-            table.headings[place] = heading if stated else f"{heading} ({unit})"
-            table.columns[place] = pc.replace_substring_regex(
-                table.columns[place], f" ?{re.escape(unit)}$", ""
-            )
-
-
-def _locate(head: bytes, headed: bool) -> tuple[list[bytes], Layout]:
+def _locate(head: bytes) -> tuple[list[bytes], Layout]:
     lines = head.split(b"\n")
     layout = None
     for count in _SEARCH_LINES:
-        layout = find_layout([line.decode(errors="ignore").rstrip("\r") for line in lines[:count]], headed)
+        layout = find_layout([line.decode(errors="ignore").rstrip("\r") for line in lines[:count]])
         if len(lines) <= count or (layout and len(layout.rows) > count / 2):
             break
     if not layout:
-        raise NoTable("has no rows with a time and a reading; export the readings again")
+        raise NoTable(_NO_ROWS)
     return lines, layout
 
 
@@ -155,36 +181,3 @@ def _refuse_split_decimals(layout: Layout) -> None:
             "has more cells in its rows than headings, as when commas both part the cells and mark decimals; "
             "export it with semicolons or decimal points"
         )
-
-
-def _without_cut_cell(data: bytes, start: int, stop: int, delimiter: str) -> int:
-    """Where the table ends once a last value that was cut off ("10.2" of "10.245") is dropped."""
-    tail = data[max(start, stop - 100 * _SAMPLE_ROWS) : stop]
-    *earlier, last = tail.decode(errors="ignore").split("\n")
-    if last.count('"') % 2 and re.fullmatch(r"[-+\d.,: /]*", opened := last.rpartition('"')[2]) and earlier:
-        return stop - len(opened) - 1
-    cells = split_line(last, delimiter)
-    rows = [
-        row for line in earlier[len(tail) < stop - start :] if len(row := split_line(line, delimiter)) > 1
-    ]
-    if (
-        not rows
-        or len(cells) < 2
-        or not last[-1].strip('" \r' + delimiter)
-        or not re.match(r"[-+.,]*\d|[-+.]$", cells[-1])
-    ):
-        return stop
-    above = [
-        row[len(cells) - 1] for row in rows if len(row) >= len(cells) and kind_of(row[len(cells) - 1]) == "N"
-    ]
-    digits = [tuple(map(len, re.split("[.,]", cell + ".")[:2])) for cell in above]
-    whole, decimals = map(len, re.split("[.,]", cells[-1] + ".")[:2])
-    is_cut = (
-        len(cells) < min(map(len, rows[-_MIN_ROWS_FOR_HABIT:]))
-        or not cells[-1][-1].isdigit()
-        or (
-            len(digits) >= _MIN_ROWS_FOR_HABIT
-            and (decimals < min(d for _, d in digits) or (not decimals and whole < min(w for w, _ in digits)))
-        )
-    )
-    return stop - len(last.encode()) + last.encode().rfind(cells[-1].encode()) if is_cut else stop

@@ -5,20 +5,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise, zip_longest
 
 from connectors.loggers.headings import describe, names_a_time
-from connectors.loggers.table.numerals import NUMBER
-from connectors.loggers.time.stamps import shape_of
+from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.units import parse_unit
 
 DELIMITERS = "\t;,|"
 MAX_COLUMNS = 2000
 _MAX_STAMP_WORDS = 6  # "Mon 5 Jul 2018 2:00:00 PM"
 _MAX_HEADING_ROWS = 4
-_ZEROS = str.maketrans("123456789", "0" * 9)
-_MISSING = re.compile(r"#?n/?a|nan|null|-+|\?|dry", re.IGNORECASE)
+_REMARKS = re.compile(r"(?i)remarks?|comments?|notes?|flags?|status|quality")
 
 
 @dataclass(frozen=True)
@@ -30,6 +27,7 @@ class Layout:
     first_row: int
     rows: list[list[str]]  # the first rows of readings
     named: bool  # whether a heading names the time
+    rows_above: int = 0  # levels under an earlier heading, which belong to no table that is read
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -41,44 +39,41 @@ def split_line(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             return []
-    return [cell.strip().strip('"').strip() for cell in cells[:MAX_COLUMNS]]
+    return [_unquoted(cell.strip()) for cell in cells[:MAX_COLUMNS]]
+
+
+def _unquoted(cell: str) -> str:
+    """A quote at the end alone stands for inches."""
+    return cell.strip('"').strip() if cell.startswith('"') else cell
 
 
 def _join_stamps(words: list[str]) -> list[str]:
-    cells, place = [], 0
+    cells: list[str] = []
+    place = 0
     while place < len(words):
         spans = range(min(_MAX_STAMP_WORDS, len(words) - place), 1, -1)
-        span = next((n for n in spans if kind_of(" ".join(words[place : place + n]).strip('"')) == "S"), 1)
+        span = next((n for n in spans if _is_one_stamp(words[place : place + n])), 1)
         cells.append(" ".join(words[place : place + span]).strip('"'))
         place += span
     return cells
 
 
-def kind_of(cell: str) -> str:
-    """S for a date or a time, N for a number, T for text, and a dot for nothing."""
-    return _kind(cell[:80].translate(_ZEROS))
-
-
-@lru_cache(maxsize=4096)
-def _kind(shape: str) -> str:
-    if not shape or _MISSING.fullmatch(shape):
-        return "."
-    if NUMBER.fullmatch(shape.replace("0", "1")):
-        return "N"
-    return "S" if shape_of(shape) else "N" if unit_beside(shape) else "T"
-
-
-def unit_beside(cell: str) -> str:
-    """The unit in "3.45 m"."""
-    match = re.fullmatch(r"[-+]?[\d.,]+ ?([^\d\s.,]{1,8})", cell)
-    return match[1] if match and parse_unit(match[1]) else ""
+def _is_one_stamp(words: list[str]) -> bool:
+    """Numbers that could pass for a date or a time ("2024 03 14", "12.30") stay columns of their own."""
+    text = " ".join(words).strip('"')
+    if kind_of(text) != "S":
+        return False
+    ends_in_a_number = kind_of(words[-1].strip('"')) == "N"
+    return not ends_in_a_number or bool(
+        re.search(r"(?:[^\W\d]{3}\.? (?:\d\d?,? )?\d+|:\d\d [-+]\d{4})$", text)
+    )
 
 
 def _is_reading(kinds: str) -> bool:
     return kinds.count("N") + ("S" in kinds) >= 2
 
 
-def find_layout(lines: Sequence[str], headed: bool = True) -> Layout | None:
+def find_layout(lines: Sequence[str]) -> Layout | None:
     """The reading of these lines that gives the most rows under a heading that names the time."""
     found: list[Layout] = []
     for delimiter in DELIMITERS + " ":
@@ -87,8 +82,8 @@ def find_layout(lines: Sequence[str], headed: bool = True) -> Layout | None:
         if any(delimiter in line for line in lines):
             rows = [split_line(line, delimiter) for line in lines]
             kinds = ["".join(map(kind_of, row)) for row in rows]
-            layout = _under_time_heading(rows, kinds, delimiter) if headed and delimiter != " " else None
-            found += filter(None, [layout or _by_rows(lines, rows, kinds, delimiter, headed)])
+            layout = _under_time_heading(rows, kinds, delimiter) if delimiter != " " else None
+            found += filter(None, [layout or _by_rows(lines, rows, kinds, delimiter)])
     return max(found, key=_merit, default=None)
 
 
@@ -108,16 +103,14 @@ def _under_time_heading(rows: list[list[str]], kinds: list[str], delimiter: str)
             for place, (k, cell) in enumerate(zip(kind, rows[line], strict=True))
         )
     ]
-    below = {
-        top: [line for line in range(top + 1, end) if _is_reading(kinds[line])]
-        for top, end in pairwise([*tops, len(rows)])
-    }
+    below = {top: _rows_under(rows[top], kinds, top + 1, end) for top, end in pairwise([*tops, len(rows)])}
     if not any(below.values()):
         return None
     # A small table above the readings (pump rates, say) is not the one; a repeated heading is the same one.
     longest = max(tops, key=lambda top: len(below[top]))
-    top = next(top for top in tops if rows[top] == rows[longest])
-    readings = below[top] + (below[longest] if top != longest else [])
+    top = next(top for top in tops if below[top] and _holds(rows[top]) == _holds(rows[longest]))
+    readings = below[top] + (below[longest] if rows[top] == rows[longest] and top != longest else [])
+    rows_above = sum(len(below[other]) for other in tops if other < top and "level" in _holds(rows[other]))
     first = top + 1
     while first < readings[0] and not re.search("[SN]", kinds[first]):
         first += 1
@@ -130,7 +123,20 @@ def _under_time_heading(rows: list[list[str]], kinds: list[str], delimiter: str)
     if top and _lacks_names(rows[top], rows[top - 1], kinds[top - 1]):
         top -= 1
     headings = _merge([rows[top], *(row for row in rows[top + 1 : first] if _adds_to_heading(row))])
-    return Layout(delimiter, headings, [1] * len(headings), top, first, [rows[i] for i in readings], True)
+    found = [rows[line] for line in readings]
+    return Layout(delimiter, headings, [1] * len(headings), top, first, found, True, rows_above)
+
+
+def _rows_under(heading: list[str], kinds: list[str], start: int, stop: int) -> list[int]:
+    readings = [line for line in range(start, stop) if _is_reading(kinds[line])]
+    if readings or "level" not in _holds(heading):
+        return readings
+    # Plainly meant as a record: its rows are kept, so that the refusal can say which cells are at fault.
+    return [line for line in range(start, stop) if re.search("[SN]T|T[SN]", kinds[line])]
+
+
+def _holds(heading: list[str]) -> list[str]:
+    return sorted(describe(cell).quantity for cell in heading if cell)
 
 
 def _filled(kinds: str) -> int:
@@ -156,25 +162,23 @@ def _merge(rows: list[list[str]]) -> list[str]:
     return [" ".join(filter(None, [first, *map(part, rest)])) for first, *rest in columns]
 
 
-def _by_rows(
-    lines: Sequence[str], rows: list[list[str]], kinds: list[str], delimiter: str, headed: bool
-) -> Layout | None:
+def _by_rows(lines: Sequence[str], rows: list[list[str]], kinds: list[str], delimiter: str) -> Layout | None:
     """The table that the commonest kind of row belongs to, with whatever stands above it as its headings."""
     keys = {
         line: (kind.find("S"), kind.find("N") if "S" not in kind else 0)
         for line, kind in enumerate(kinds)
-        if _is_reading(kind) and kind.count("T") <= len(kind) / 2
+        if _is_reading(kind) and (kind.count("T") <= len(kind) / 2 or ("S" in kind and delimiter != " "))
     }
     if not keys:
         return None
     commonest = Counter(reversed(keys.values())).most_common(1)[0][0]
     readings = [line for line, key in keys.items() if key == commonest]
-    widest = max((rows[line] for line in readings), key=lambda row: sum(kind_of(c) != "T" for c in row))
+    widest = max((rows[line] for line in readings), key=_figures)
     words = [max(len(cell.split()), 1) if delimiter == " " else 1 for cell in widest]
     first = readings[0]
-    while first and kinds[first - 1].rstrip(".") == "S":
+    while first and _is_like(kinds[first - 1], kinds[readings[0]]):
         first -= 1
-    above = [line for line in range(first) if re.search(r"[^-=_+|\s,;]", lines[line])] if headed else []
+    above = [line for line in range(first) if re.search(r"[^-=_+|\s,;]", lines[line])]
     parts: list[list[str]] = []
     top = first
     for line in reversed(above[-2:]):
@@ -194,10 +198,23 @@ def _by_rows(
     return Layout(delimiter, headings, words, top, first, [rows[line] for line in readings], named)
 
 
+def _figures(row: list[str]) -> tuple[int, int]:
+    """The best model of a row has the most figures and the fewest remarks."""
+    return sum(kind_of(cell) != "T" for cell in row), -len(row)
+
+
+def _is_like(kinds: str, reading: str) -> bool:
+    """Whether a row has its time where a row of readings has, whatever else it lacks."""
+    place = reading.find("S") if "S" in reading else reading.find("N")
+    return kinds[: place + 1] == reading[: place + 1]
+
+
 def _spaced_headings(line: str, model: str, cells: list[str]) -> list[str]:
     """Headings, which may hold spaces themselves, over columns that spaces part."""
     line = line.replace("#", " ", 1) if line.startswith("#") else line
     for pieces in _cuts(line.strip()):
+        while len(pieces) > len(cells) and _REMARKS.fullmatch(pieces[-1]):
+            pieces.pop()
         for place, cell in enumerate(cells):
             # "Date" and "Time" stand over one column here.
             while (
@@ -228,5 +245,5 @@ def _continues_time(piece: str) -> bool:
 
 def _cuts(line: str) -> Iterator[list[str]]:
     yield re.split(r"\s{2,}|\t", line)
-    yield [piece.strip('"') for piece in re.findall(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])*', line)]
-    yield re.split(r"(?i)(?:(?<=[)\]])|(?<=time)|(?<=date)|(?<=stamp))\s+(?![(\[\s])", line)
+    yield [piece.strip('"') for piece in re.findall(r'"[^"]*"|\S+(?:\s++[(\[][^)\]]{0,80}[)\]])*', line)]
+    yield re.split(r"(?i)(?:(?<=[)\]])|(?<=time)|(?<=date)|(?<=stamp))\s++(?![(\[])", line)

@@ -24,3 +24,9 @@ def html_as_text(page: bytes) -> bytes:
     # What follows the last whole cell is the page's end, or a cell that was cut short.
     text = _TAG.sub(b"", text[: max(text.rfind(b"\t"), text.rfind(b"\n")) + 1])
     return html.unescape(text.decode()).encode(errors="ignore") if b"&" in text else text
+
+
+def unclosed(page: bytes) -> str | None:
+    """Why a page looks cut off, if it does."""
+    last_row = max(page.rfind(b"<tr"), page.rfind(b"<TR"), 0)
+    return None if b"</table" in page[last_row:].lower() else "its table is never closed"

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
@@ -22,6 +22,9 @@ _TOO_WIDE = (
     f"has a sheet that spans more than {MAX_CELLS:,} cells; "
     "delete stray cells far from the table, or save it as CSV"
 )
+# Excel's own formats 45 and 47, or a user's such as [mm]:ss.
+_MINUTES_AND_SECONDS = re.compile(rb'<xf [^<>]{0,200}?numFmtId="4[57]"|formatCode="\[?mm?\]?\\?:ss')
+_DAY_ZERO = datetime(1899, 12, 31)
 _OVERLAP_BYTES = 1024  # so that no tag is lost between two blocks
 _BREAKS = str.maketrans("\t\r\n", "   ")
 
@@ -34,14 +37,18 @@ def sheets(data: bytes) -> dict[str, bytes]:
     """Each sheet that is not empty, by name."""
     from python_calamine import CalamineWorkbook
 
+    shows_seconds = False
     if archive.is_zip(data):
         _check(data)
+        shows_seconds = _shows_minutes_and_seconds(data)
     found = {}
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in book.sheet_names:
             rows = book.get_sheet_by_name(name).to_python()
-            lines = ("\t".join(map(_text, row)).rstrip("\t") + "\n" for row in rows)
+            lines = (
+                "\t".join(_text(cell, shows_seconds) for cell in row).rstrip("\t") + "\n" for row in rows
+            )
             text = io.BytesIO()
             for line in lines:
                 text.write(line.encode())
@@ -122,12 +129,29 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters.upper())))
 
 
-def _text(cell: object) -> str:
+def _shows_minutes_and_seconds(data: bytes) -> bool:
+    """Whether any cell is formatted as mm:ss. If none is, a 1:30 that was typed is stored as hours."""
+    package = archive.open_zip(data)
+    if "xl/styles.xml" not in package.namelist():
+        return False
+    return bool(
+        _MINUTES_AND_SECONDS.search(next(archive.blocks(package, package.getinfo("xl/styles.xml")), b""))
+    )
+
+
+def _text(cell: object, shows_seconds: bool) -> str:
     if isinstance(cell, str):
         return cell.translate(_BREAKS)
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
+    if isinstance(cell, time):
+        cell = datetime.combine(_DAY_ZERO, cell)
+    if isinstance(cell, date) and _DAY_ZERO.year <= cell.year <= _DAY_ZERO.year + 1:  # a time with no date
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        cell = moment - min(_DAY_ZERO, datetime.combine(moment, time()))
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        written = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        # The decimals tell the reader of times that the seconds are meant, even where they are all 0.
+        return written if shows_seconds else written.removesuffix(".000")
     return str(cell)

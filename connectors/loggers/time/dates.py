@@ -4,18 +4,17 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
-from connectors.loggers.table.arrays import Ints
+from connectors.loggers.table.arrow import Ints
+from connectors.loggers.table.shapes import Shape
 from connectors.loggers.time.stamps import (
     DAY_S,
     SHORT_YEAR,
     YEAR_FIRST,
-    Shape,
     Stamps,
     full_year,
     pack,
-    parse_stamps,
+    packed_date,
     unpack,
 )
 from connectors.record import DateOrder, Floats, ReadError
@@ -32,12 +31,13 @@ _DATE_IN_TEXT = re.compile(
 
 @dataclass(frozen=True)
 class Clues:
-    """What bears on the order besides the column."""
+    """What bears on the times besides their columns."""
 
     asked: DateOrder | None = None  # the site file's
     stated: DateOrder | None = None  # the format's or the heading's
     header: str = ""
     file_name: str = ""
+    time_unit: str | None = None  # the site file's, for elapsed times
 
 
 def order_in_heading(heading: str) -> DateOrder | None:
@@ -65,9 +65,7 @@ def dates_in(text: str) -> Ints:
     """The packed dates in free text."""
     found = [match[0] for match in _DATE_IN_TEXT.finditer(text)]
     found += ["-".join(m) for m in re.findall(r"(?<!\d)((?:19|20)\d\d)([01]\d)([0-3]\d)(?!\d)", text)]
-    if not found:
-        return np.zeros(0, np.int64)
-    dates = parse_stamps(pa.chunked_array([found], pa.string())).date
+    dates = np.array([packed_date(date.lower()) for date in found], np.int64)
     return dates[dates > 0]
 
 
@@ -115,7 +113,7 @@ def _choose(
     alike = header[np.isin(unpack(header)[0], unpack(dates)[0]) & (unpack(header)[0] > YEAR_FIRST)]
     open_orders = _best(open_orders, {o: (~np.isnan(day_numbers(alike, o))).sum() for o in steps})
     open_orders = _best(open_orders, {o: _distance(header, days[o]) == 0 for o in steps})
-    between = next(s.date["between"] for s in shapes if s.date and "between" in s.date.re.groupindex)
+    between = next((s.date["between"] for s in shapes if s.date and "between" in s.date.re.groupindex), "")
     if between == ".":  # no country writes month.day.year
         open_orders = _best(open_orders, {o: o != "mdy" for o in steps})
     if all(np.array_equal(days[o], days[open_orders[0]], equal_nan=True) for o in open_orders):
@@ -160,7 +158,7 @@ def _distance(dates: Ints, days: Floats) -> float:
 
 def _usual_order(shapes: list[Shape], between: str) -> DateOrder:
     """Slashes with a 12-hour clock or without leading zeros are the American habit."""
-    twelve_hours = any(s.clock and s.clock["after"] for s in shapes)
+    twelve_hours = any(s.clock and s.clock["late"] for s in shapes)
     unpadded = any(
         len(s.date["a"] + s.date["b"]) < 4 for s in shapes if s.date and "a" in s.date.re.groupindex
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from connectors.loggers.table.arrays import Ints
+from connectors.loggers.table.arrow import Ints
 from connectors.loggers.time.stamps import DAY_S
 from connectors.record import Floats, ReadError
 
@@ -12,6 +12,7 @@ _FIRST_SUNDAY = 3  # 4 January 1970
 _MIN_STRETCH = 4  # rows; fewer that are out of order are slips of the pen
 _MIN_SHARED = 3  # fewer repeated times are rows entered twice
 _MAX_UNEVEN_TICKS = 3  # at longer intervals the lost part of a minute is of no account
+_GRAINS_S = (30, 10, 5, 1, 0.5, 0.25, 0.125, 0.1, 0.01, 0.001)  # people choose the roundest interval
 _MIN_ROWS_FOR_PACE = 20  # fewer rows may fit a steady pace by chance
 
 
@@ -74,26 +75,14 @@ def logged_order(times: Floats, dated: bool) -> tuple[Ints | slice, list[str]]:
     back = np.flatnonzero(np.diff(key) < 0)
     if not len(back):
         return rows, []
-    _refuse_interleaving(key, back, dated)
+    if not dated:
+        _refuse_new_start(key, back)
     warning = f"time runs backwards at {len(back)} of its rows; they were sorted by time"
     return rows[np.argsort(key, kind="stable")], [warning]
 
 
-def _refuse_interleaving(times: Floats, back: Ints, dated: bool) -> None:
+def _refuse_new_start(times: Floats, back: Ints) -> None:
     """Refuses where sorting would shuffle two stretches of a record into each other."""
-    if dated:
-        hours = times // HOUR_S % 24
-        falls = times[back] - times[back + 1]
-        if (
-            hours.min() >= 1
-            and hours.max() == 12
-            and (falls > 10 * HOUR_S).any()
-            and (falls < DAY_S / 2).all()
-        ):
-            raise ReadError(
-                "has a 12-hour clock without AM and PM; export it with them, or with a 24-hour clock"
-            )
-        return
     runs = np.diff([-1, *back, len(times) - 1])
     if runs.min() >= _MIN_STRETCH and times[back[0] + _MIN_STRETCH] < times[back[0] + 1 - _MIN_STRETCH // 2]:
         raise ReadError(
@@ -146,8 +135,8 @@ def _at_steady_pace(times: Floats, tick: float) -> Floats | None:
     rows = np.arange(len(times))
     changes = np.flatnonzero(steps) + 1
     pace = (times[changes[-1]] - times[changes[0]]) / (changes[-1] - changes[0])
-    for digits in range(4):
-        ramp = rows * round(pace, digits)
+    for grain in _GRAINS_S:
+        ramp = rows * round(round(pace / grain) * grain, 3)
         starts = times - ramp
         if np.ptp(starts) < tick - 1e-6:
             return starts.max() + ramp

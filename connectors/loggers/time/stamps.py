@@ -1,90 +1,39 @@
 """Dates and clock times in a column of text, split into fields but not yet put in an order.
 
-Cells are grouped by shape ("00/00/0000 0:00 pm"). A pattern finds the fields of each shape once, and numpy
-gathers their digits, so a million rows cost little more than their few shapes.
+A column's cells all differ, but what stands before their first colon (the date and the hour) and what
+stands after it repeat endlessly. So each different part is parsed once, and the two are added up.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.loggers.table.arrays import (
-    Bytes,
-    Ints,
-    buffers,
-    extremes,
-    rows_as_strings,
-    spelled,
-    to_numpy,
-    translated,
-    windows,
+from connectors.loggers.table.arrow import Ints, distinct, extract, from_numpy, look_up, text, to_numpy
+from connectors.loggers.table.shapes import (
+    AFTERNOON,
+    CLOCKS,
+    MAX_STAMP_LENGTH,
+    Shape,
+    date_in,
+    is_blank,
+    month_number,
+    shape_of,
 )
-from connectors.loggers.text import fold
-from connectors.loggers.time.zones import ABBREVIATIONS
+from connectors.loggers.time.zones import offset_in
 from connectors.record import Floats
 
 DAY_S = 86400
+HALF_DAY_S = DAY_S // 2
 # A date is packed as the decimal digits KAAAABBCCCC, its three fields as written and K one of these:
 YEAR_FIRST, YEAR_LAST, SHORT_YEAR = 1, 2, 3
+_NO_DATE, _UNREADABLE = 0, -1
+_AM, _PM = 1, 2
 _CENTURY_TURN = 70  # two-digit years from here on are 19xx, as in POSIX
-_MAX_LENGTH = 64
-
-_SHAPE = bytes.maketrans(b"123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ", b"000000000abcdefghijklmnopqrstuvwxyz")
-_MONTHS = {
-    name: month
-    for month, names in enumerate(
-        (
-            "jan ene gen", "feb fev", "mar mrz maa mrt mae", "apr avr abr", "may mai mei mag maj",
-            "jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov",
-            "dec dez dic des",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}  # fmt: skip
-
-
-def _bytewise(text: str) -> str:
-    """Text with a character for each UTF-8 byte, so that a match's positions are the bytes'."""
-    return text.encode().decode("latin-1")
-
-
-_GAP = _bytewise("(?: |\xa0|\u202f)*")
-_AFTERNOON = _bytewise(rf"p\.?{_GAP}m\.?|下午|午後|오후")
-_HALF = _bytewise(r"a\.? ?m\.?|上午|午前|오전|") + _AFTERNOON
-_ZONE = rf"(?:utc|gmt)? ?(?P<sign>[-+])(?P<zh>00?)(?::?(?P<zm>00))?|(?P<zone>z|{'|'.join(ABBREVIATIONS)})\b"
-_AFTER = rf"(?:{_GAP}(?P<after>{_HALF}))?(?: ?(?:{_ZONE}))?(?: ?(?:uhr|hrs?|h)\b)?"
-_CLOCKS = (
-    re.compile(
-        rf"(?:(?P<before>{_HALF}) ?)?(?<![0:])(?P<h>0{{1,4}})[:h](?P<m>00?)(?::(?P<s>00?))?"
-        rf"(?:(?:[.,]|:(?=000\b))(?P<f>0+))?(?![0:]){_AFTER}"
-    ),
-    # Dots, dashes or nothing between the fields pass for a time only after a date.
-    re.compile(rf"(?<=00[ t_])(?P<h>00?)([-.]?)(?P<m>00)(?:\2(?P<s>00)(?:[.,](?P<f>0+))?)?{_AFTER}$"),
-)
-_WORD = r"[a-z\x80-\xff]{3,12}\.?"
-_DATES = tuple(
-    re.compile(rf"[ ,']*(?:{_WORD},? +)??{pattern}(?:[ ,t_@.-]|at)*")
-    for pattern in (
-        _bytewise(r"(?P<y>0000)(?:[-/._ ]|年) ?(?P<mo>00?)(?:[-/._ ]|月) ?(?P<d>00?)(?:日)?"),
-        r"(?P<a>00?)(?P<between>[-/._]) ?(?P<b>00?)[-/._] ?(?P<c>0000|00)",
-        rf"(?P<d>00?)(?:st|nd|rd|th)?[-/. ]*(?P<name>{_WORD})[-/, ]*(?P<y>0000|00)",
-        rf"(?P<name>{_WORD})[-/ ]*(?P<d>00?)(?:st|nd|rd|th)?[-/, ]+(?P<y>0000|00)",
-        rf"(?P<y>0000)[-/ ](?P<name>{_WORD})[-/ ](?P<d>00?)",
-        r"(?P<y>0000)(?P<mo>00)(?P<d>00)(?=[ t_])",
-    )
-)
-
-
-@dataclass(frozen=True)
-class Shape:
-    date: re.Match[str] | None
-    clock: re.Match[str] | None
+_EXAMPLES = 60  # cells that show how a column is written
 
 
 @dataclass
@@ -92,135 +41,140 @@ class Stamps:
     date: Ints  # packed; 0 where the cell has none
     clock_s: Floats  # NaN where the cell has none
     offset_s: Floats | None = None  # from UTC, where cells state it
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[Shape] = field(default_factory=list)  # of cells from all through the column
 
 
-def shape_of(cell: str) -> Shape | None:
-    """Where the date and the time stand in a cell, or None if it holds anything else."""
-    return _match(cell.encode().translate(_SHAPE))
+@dataclass
+class _Parts:
+    """What each of the different parts says."""
 
-
-@lru_cache(maxsize=4096)
-def _match(shape: bytes) -> Shape | None:
-    if len(shape) > _MAX_LENGTH or shape.count(b"0") < 3:
-        return None
-    text = shape.decode("latin-1")
-    for clock in (*filter(None, (pattern.search(text) for pattern in _CLOCKS)), None):
-        rest = text[: clock.start()] + " " * len(clock[0]) + text[clock.end() :] if clock else text
-        if not rest.strip(" '"):
-            return Shape(None, clock)
-        for pattern in _DATES:
-            date = pattern.fullmatch(rest)
-            if date and ("name" not in pattern.groupindex or _month(date["name"])):
-                return Shape(date, clock)
-    return None
-
-
-def _month(name: str) -> int:
-    plain = fold(name.encode("latin-1").decode(errors="ignore"))
-    return _MONTHS.get(plain[:4]) or _MONTHS.get(plain[:3], 0)
+    date: Ints
+    clock_s: Floats
+    half: NDArray[np.int8]  # _AM, _PM or 0
+    offset_s: Floats
+    in_minutes: NDArray[np.bool_]  # "03:40.5" is minutes and seconds
 
 
 def parse_stamps(column: pa.ChunkedArray) -> Stamps:
-    stamps = Stamps(np.zeros(len(column), np.int64), np.full(len(column), np.nan))
-    done = 0
-    for cells in filter(len, column.chunks):
-        for shape, rows, block in _by_shape(cells):
-            first, last = done + rows[0], done + rows[-1]
-            _fill(stamps, slice(first, last + 1) if last - first < len(rows) else rows + done, shape, block)
-        done += len(cells)
+    halves = pc.split_pattern(column, ":", max_splits=1)
+    parts, places = distinct(pc.list_flatten(halves))
+    counts = to_numpy(pc.list_value_length(halves))
+    del halves
+    ends = np.cumsum(counts)
+    first, last = places[ends - counts], places[ends - 1]
+    whole = np.flatnonzero(counts == 1)
+    parts = pc.utf8_lower(parts)
+    split = np.delete(first, whole), np.delete(last, whole)
+    stamps = _added(_read(parts, split[0], "", ":00"), first, _read(parts, split[1], "0:", ""), last)
+    if len(whole):
+        _put(stamps, whole, _read(parts, first[whole], "", ""), first[whole])
+    examples = column.take(from_numpy(np.arange(0, len(column), len(column) // _EXAMPLES + 1)))
+    stamps.shapes = list(filter(None, map(shape_of, examples.to_pylist())))
     return stamps
 
 
-def _by_shape(cells: pa.StringArray) -> Iterator[tuple[Shape, Ints, Bytes]]:
-    """Each shape in the order of its coming, with its rows and their bytes: a row of them for each place."""
-    groups = [group for rows, block in _by_length(cells) for group in _alike(rows, block)]
-    for rows, block in sorted(groups, key=lambda group: group[0][0]):
-        if shape := _match(block[0].tobytes().translate(_SHAPE)):
-            yield shape, rows, np.ascontiguousarray(block.T)
+def _added(before: _Parts, first: NDArray, after: _Parts, last: NDArray) -> Stamps:
+    """Each row's time, from the part before its colon and the part after."""
+    is_hour = (before.clock_s % 3600 == 0) & np.isnan(
+        before.offset_s
+    )  # or the colon is not the clock's first
+    date, clock_s = before.date[first], np.where(is_hour, before.clock_s, np.nan)[first]
+    clock_s += after.clock_s[last]
+    if after.date.any():
+        date = np.where(date > 0, date * (after.date[last] == 0), after.date[last])
+    if before.half.any() or after.half.any():
+        clock_s = on_24_hours(clock_s, before.half[first] | after.half[last])
+    if after.in_minutes.any():
+        clock_s[after.in_minutes[last] & (date == 0)] /= 60
+    date *= clock_s <= DAY_S  # an impossible time must not pass for midnight
+    return Stamps(date, clock_s, None if np.isnan(after.offset_s).all() else after.offset_s[last])
 
 
-def _by_length(cells: pa.StringArray) -> Iterator[tuple[Ints, Bytes]]:
-    data, offsets = buffers(cells)
-    lengths = offsets[1:] - offsets[:-1]
-    shortest, longest = int(lengths.min()), int(lengths.max())
-    if 0 < shortest == longest <= _MAX_LENGTH:
-        yield np.arange(len(cells)), data[offsets[0] : offsets[-1]].reshape(-1, longest)
-        return
-    for length in range(max(shortest, 1), min(longest, _MAX_LENGTH) + 1):
-        if len(rows := np.flatnonzero(lengths == length)):
-            yield rows, windows(data, offsets.take(rows), length)
+def _put(stamps: Stamps, rows: Ints, cells: _Parts, places: NDArray) -> None:
+    """Enters the rows that have no colon."""
+    stamps.date[rows] = (cells.date * ~(cells.clock_s > DAY_S))[places]
+    stamps.clock_s[rows] = on_24_hours(cells.clock_s, cells.half)[places]
+    if stamps.offset_s is None and not np.isnan(cells.offset_s).all():
+        stamps.offset_s = np.full(len(stamps.date), np.nan)
+    if stamps.offset_s is not None:
+        stamps.offset_s[rows] = cells.offset_s[places]
 
 
-def _alike(rows: Ints, block: Bytes) -> list[tuple[Ints, Bytes]]:
-    """Cells of one length, parted by the few places, such as the A or P of a clock, where shapes differ."""
-    low, high = extremes(block)
-    places = np.flatnonzero((low != high) & ((low < ord("0")) | (high > ord("9"))))
-    if not len(places):
-        return [(rows, block)]
-    if len(places) == 1:  # the byte itself will do, though it may part one shape by its digit
-        which = block[:, places[0]].copy()
-    else:
-        marks = (
-            translated(rows_as_strings(block.take(places, 1)), _SHAPE).view(pa.binary()).dictionary_encode()
-        )
-        which = to_numpy(marks.indices, np.int32).astype(np.min_scalar_type(len(marks.dictionary)))
-    order = np.argsort(which, kind="stable")
-    which = which.take(order)
-    groups = np.split(order, np.flatnonzero(which[1:] != which[:-1]) + 1)
-    return [(rows.take(group), block.take(group, 0)) for group in groups]
+def on_24_hours(clock_s: Floats, half: NDArray) -> Floats:
+    """Times with AM or PM, as `half_of_day` gives them. "13:00 PM" and "0:30 AM" are written too."""
+    hours = clock_s // 3600
+    return clock_s + HALF_DAY_S * (((half == _PM) & (hours < 12)) * 1 - ((half == _AM) & (hours == 12)))
 
 
-def _fill(stamps: Stamps, rows: slice | Ints, shape: Shape, block: Bytes) -> None:
-    if shape not in stamps.shapes and len(stamps.shapes) < _MAX_LENGTH:
-        stamps.shapes.append(shape)
-    if shape.date:
-        stamps.date[rows] = _date(shape.date, block)
-    if clock := shape.clock:
-        seconds = _clock(clock, block)
-        stamps.clock_s[rows] = seconds
-        if shape.date and not seconds.max() <= DAY_S:
-            stamps.date[rows] *= seconds <= DAY_S  # an impossible time must not pass for midnight
-        if clock["sign"] or clock["zone"]:
-            if stamps.offset_s is None:
-                stamps.offset_s = np.full(len(stamps.date), np.nan)
-            size = 3600 * _field(clock, "zh", block) + 60 * _field(clock, "zm", block)
-            stamps.offset_s[rows] = ABBREVIATIONS.get(clock["zone"], -size if clock["sign"] == "-" else size)
+def half_of_day(word: str) -> int:
+    return 0 if not word else _PM if re.fullmatch(f"{AFTERNOON}|p", word.lower()) else _AM
 
 
-def _field(match: re.Match[str], name: str, block: Bytes, most: int = 9) -> NDArray:
-    return spelled(block[slice(*match.span(name))][:most])
-
-
-def _date(match: re.Match[str], block: Bytes) -> Ints:
-    if "a" in match.re.groupindex:
-        kind = YEAR_LAST if len(match["c"]) == 4 else SHORT_YEAR
-        return pack(kind, *(_field(match, name, block) for name in "abc"))
-    year = _field(match, "y", block)
-    month = _month(match["name"]) if "name" in match.re.groupindex else _field(match, "mo", block)
-    return pack(
-        YEAR_FIRST, full_year(year) if len(match["y"]) == 2 else year, month, _field(match, "d", block)
+def _read(parts: pa.StringArray, wanted: NDArray, prefix: str, suffix: str) -> _Parts:
+    """Parses the wanted parts, each made up to a whole time by a prefix or a suffix that adds nothing."""
+    count = len(parts)
+    found = _Parts(
+        np.zeros(count, np.int64),
+        np.full(count, np.nan),
+        np.zeros(count, np.int8),
+        np.full(count, np.nan),
+        np.zeros(count, bool),
     )
+    left = np.zeros(count, bool)
+    left[wanted] = True
+    left &= to_numpy(pc.utf8_length(parts)) <= MAX_STAMP_LENGTH
+    cells = pc.binary_join_element_wise(text(prefix), parts, text(suffix), text(""))
+    if not prefix and not suffix:
+        found.date[left] = look_up(cells.filter(from_numpy(left)), packed_date, np.int64).clip(0)
+        left &= found.date == 0
+    for pattern in CLOCKS:
+        if not left.any():
+            break
+        matched, groups = extract(cells.filter(from_numpy(left)), pattern)
+        rows = np.flatnonzero(left)[matched]
+        date = look_up(_both(groups, "front", "back"), packed_date, np.int64)
+        clock_s = _seconds(groups)
+        sound = (date != _UNREADABLE) & ~np.isnan(clock_s)
+        rows = rows[sound]
+        found.date[rows], found.clock_s[rows] = date[sound], clock_s[sound]
+        found.half[rows] = look_up(_both(groups, "early", "late"), half_of_day, np.int8)[sound]
+        found.offset_s[rows] = look_up(groups["zone"], offset_in)[sound]
+        has_fraction, has_seconds = (to_numpy(pc.binary_length(groups[name])) > 0 for name in "fs")
+        found.in_minutes[rows] = (has_fraction & ~has_seconds)[sound]
+        left[rows] = False
+    return found
 
 
-def _clock(match: re.Match[str], block: Bytes) -> Floats:
-    hour, minute, second = (_field(match, name, block) for name in "hms")
-    possible = (minute < 60) & (second <= 60)
-    if half := match["after"] or match.groupdict().get("before"):
-        if re.fullmatch(_AFTERNOON, half):
-            hour[hour < 12] += 12
-        else:
-            hour[hour == 12] = 0
-    seconds = (hour * 3600 + minute * 60 + second).astype(float)
-    if match["f"]:
-        if not match["s"]:  # "03:40.5" is minutes and seconds
-            seconds /= 60
-        seconds += _field(match, "f", block) / 10.0 ** min(len(match["f"]), 9)
-    seconds[~possible] = np.nan
-    return seconds
+def _both(groups: dict[str, pa.StringArray], one: str, other: str) -> pa.StringArray:
+    return pc.binary_join_element_wise(groups[one], groups[other], text(""))
 
 
-def pack(kind: int, a: Ints, b: Ints | int, c: Ints) -> Ints:
+def _seconds(groups: dict[str, pa.StringArray]) -> Floats:
+    """The time on the clock, NaN if there is no such time. A fraction belongs to the last field."""
+
+    def number(cells: pa.StringArray) -> Floats:
+        return to_numpy(pc.utf8_lpad(cells, 1, "0").cast(pa.float64()))
+
+    hour, minute, second = (number(groups[name]) for name in "hms")
+    fraction = number(pc.utf8_replace_slice(groups["f"], 0, 1, "0."))
+    fraction = np.where(to_numpy(pc.binary_length(groups["s"])) > 0, fraction, 60 * fraction)
+    return np.where((minute < 60) & (second <= 60), hour * 3600 + minute * 60 + second + fraction, np.nan)
+
+
+def packed_date(text: str) -> int:
+    """The date that a text in lower case gives: 0 if it is blank, and below 0 if it is something else."""
+    if not (match := date_in(text)):
+        return _NO_DATE if is_blank(text) else _UNREADABLE
+    fields = match.groupdict()
+    if "a" in fields:
+        kind = YEAR_LAST if len(match["c"]) == 4 else SHORT_YEAR
+        return int(pack(kind, *(int(match[name]) for name in "abc")))
+    year = int(match["y"]) if len(match["y"]) == 4 else full_year(int(match["y"]))
+    month = month_number(match["name"]) if "name" in fields else int(match["mo"])
+    return int(pack(YEAR_FIRST, year, month, int(match["d"])))
+
+
+def pack(kind: int, a: Ints | int, b: Ints | int, c: Ints | int) -> Ints:
     return a * np.int64(10**6) + (b * 10**4 + c) + kind * 10**10
 
 
@@ -228,5 +182,5 @@ def unpack(dates: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     return dates // 10**10, dates // 10**6 % 10**4, dates // 10**4 % 100, dates % 10**4
 
 
-def full_year(year: Ints) -> Ints:
+def full_year(year: Ints | int) -> Ints:
     return year + np.where(year < _CENTURY_TURN, 2000, 1900)

@@ -4,14 +4,13 @@ import csv
 import io
 import pickle
 import zipfile
-from dataclasses import asdict
 
 import numpy as np
 import pytest
 
 from connectors.loggers import read_bytes, read_logger
 from connectors.loggers.formats import FORMATS
-from connectors.loggers.table import cells, tidy
+from connectors.loggers.table import cells
 from connectors.record import Hints, ReadError, SeveralColumns
 from tests.connectors.loggers.exports import WRITERS, Log, as_bytes, workbook
 
@@ -127,22 +126,10 @@ def test_a_spaced_export_pasted_into_one_column(name):
 
 
 @pytest.mark.parametrize("name", ["solinst_csv", "solinst_lev", "campbell_toa5", "diver_csv", "solinst_xle"])
-@pytest.mark.parametrize("threads", [1, 3])
-def test_a_file_of_many_blocks(name, threads, monkeypatch):
-    monkeypatch.setattr(cells, "_BLOCK_BYTES", 1 << 19)
-    monkeypatch.setattr(cells.pa, "cpu_count", lambda: threads)
-    log = Log.simulate(40_000, step_s=7)
+def test_a_file_of_many_blocks(name, monkeypatch):
+    monkeypatch.setattr(cells, "_BLOCK_BYTES", 1 << 14)
+    log = Log.simulate(2_000, step_s=7)
     assert_holds(read_bytes(WRITERS[name](log).encode(), "upload"), name, log)
-
-
-@pytest.mark.parametrize("fault", ["", "NAN", "-9999", "inf", "#N/A", "oops", '"12.5"', "12.5,extra"])
-def test_the_short_cut_for_large_tables_reads_as_the_general_way_does(fault, monkeypatch):
-    text = WRITERS["table"](Log.simulate(step_s=0.25)).replace("Time,", "Time (UTC+2),")
-    data = text.replace(f"{LOG.levels[20]:.4f}", fault).encode()
-    general = read_bytes(data, "well.csv")
-    monkeypatch.setattr(tidy, "MIN_BYTES", 0)
-    short = read_bytes(data, "well.csv")
-    np.testing.assert_equal(asdict(short), asdict(general))
 
 
 def test_a_large_table_with_a_stray_quote_and_a_short_row():

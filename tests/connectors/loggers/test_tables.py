@@ -210,10 +210,10 @@ def test_a_table_without_headings_needs_only_its_unit():
     assert list(values(read("2024-06-14 10:00,10\n2024-06-14 10:01,20\n", unit="m"))) == [10, 20]
 
 
-def test_the_unit_that_a_file_states_outranks_the_site_files():
+def test_the_site_files_unit_outranks_the_one_that_a_file_states():
     record = read("t (s),Level (m)\n0,10\n1,20\n", unit="ft")
-    assert values(record)[0] == 10
-    assert 'unit = "ft" was not used' in record.warnings[0]
+    assert values(record)[0] == pytest.approx(3.048)
+    assert 'states its unit as "m", but was read in "ft"' in record.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_the_unit_that_a_file_states_outranks_the_site_files():
         ("Elapsed,Level (m)\n0:30,1.5\n1:00,1.6\n", "hours or minutes"),
         ("t (s),s (m)\n" + "".join(f"{t % 6},0.{t + 1}\n" for t in range(12)), "starts again"),
         ("Date,Level (m)\n" + "2024-06-14,1.5\n" * 9, "no times of day"),
-        ("Date,Time,Level (m)\n" + "".join(f"2024-06-14,{h}:00,1.5\n" for h in (11, 12, 1, 2)), "AM and PM"),
+        ("Date,Time,Level (m)\n" + "".join(f"2024-06-14,{h}:00,1.5\n" for h in (11, 1, 11, 1)), "AM and PM"),
         ("t (s),Level (m)\n0,1.5\n1,1.5\nt (s),Level (ft)\n2,4.9\n", "part way down"),
         (" \n", "empty"),
     ],
