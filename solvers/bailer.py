@@ -44,10 +44,23 @@ def skibitzke(
     storativity: float = 0.0,
     distance: float = 0.0,
 ) -> Floats:
-    """Residual drawdown (m) long after one or more bailer cycles: Σ V exp(−r²S/4Tt) / 4πTt. SI units.
+    """Residual drawdown (m) long after one or more bailer cycles: Σ V exp(−r²S/4Tt) / 4πTt.
 
-    `volumes` is one for all cycles, or one for each. In the well, leave out `storativity` and `distance`.
     Equations 6 and 13 of Skibitzke (1958), USGS Ground Water Note 35.
+
+    Parameters
+    ----------
+    time : on the same clock as `cycle_times` [s]
+    transmissivity : T [m²/s]
+    cycle_times : when the bailer came out [s]
+    volumes : V, one for all cycles or one for each [m³]
+    storativity : S; leave it out for the well itself [-]
+    distance : r, of an observation point [m]
+
+    Examples
+    --------
+    >>> skibitzke([3600, 7200], transmissivity=5e-5, cycle_times=[0, 90, 200], volumes=0.02).round(3)
+    array([0.027, 0.013])
     """
     return line_sources(time, cycle_times, volumes, transmissivity, distance**2 * storativity)
 
@@ -63,10 +76,26 @@ def bailer_superposition(
     volumes: ArrayLike,
     distance: float | None = None,
 ) -> Floats:
-    """Drawdown (m) through bailing and recovery, in the well or at `distance` from it. SI units.
+    """Drawdown (m) through bailing and recovery.
 
     Each cycle is a slug of Cooper, Bredehoeft and Papadopulos (1967), and they add as in Skibitzke (1958).
-    `volumes` is one for all cycles, or one for each.
+
+    Parameters
+    ----------
+    time : on the same clock as `cycle_times` [s]
+    transmissivity : T [m²/s]
+    storativity : S [-]
+    casing_radius : r_c, where the level moves [m]
+    screen_radius : r_w, of the screen or of its gravel pack [m]
+    cycle_times : when the bailer came out [s]
+    volumes : V, one for all cycles or one for each [m³]
+    distance : of an observation point; leave it out for the well itself [m]
+
+    Examples
+    --------
+    >>> ground = dict(transmissivity=5e-5, storativity=1e-4, casing_radius=0.075, screen_radius=0.075)
+    >>> bailer_superposition([100, 3600], **ground, cycle_times=[0, 90, 200], volumes=0.02).round(2)
+    array([1.84, 0.04])
     """
     starts, sizes = np.broadcast_arrays(np.atleast_1d(cycle_times), volumes)
     each = cooper_bredehoeft_papadopulos(
@@ -191,7 +220,7 @@ def _fit_superposition(problem: Problem) -> Result:
     fit = fit_curves(lambda values: bailing.levels(values, fitted), fitted, unknowns, fixed, starts)
     fit, curves = drawn(fit, wells, bailing.levels(fit.values, wells), problem.window)
     heights = bailing.heights(fit.values)
-    parameters = in_both_forms(single_well(fit.parameters, fit), span)
+    parameters = with_doubt(in_both_forms(single_well(fit.parameters, fit), span))
     parameters |= _totals(bailing.area * heights[bailing.starts >= 0])
     checks = [
         *fit_checks(fit, parameters),
@@ -201,7 +230,7 @@ def _fit_superposition(problem: Problem) -> Result:
     ]
     if not wells[0].response.distance:
         checks += _drawdown_checks(wells[0], screen.thickness if screen.unconfined else None, heights[-1])
-    return Result(SUPERPOSITION.name, "confined", with_doubt(parameters), fit.rmse, tuple(checks), curves)
+    return Result(SUPERPOSITION.name, "confined", parameters, fit.rmse, tuple(checks), curves)
 
 
 def _seen(points: Points, starts: Floats) -> NDArray[np.bool_]:

@@ -1,6 +1,7 @@
 """Which method speaks for a bailer test."""
 
 from pipeline.dispatch.slug_choice import choose
+from pipeline.dispatch.slug_trials import bailer_trials, tried
 from solvers.bailer import SKIBITZKE, SUPERPOSITION
 from solvers.problem import Problem
 from solvers.result import Result
@@ -19,4 +20,5 @@ def dispatch_bailer(problem: Problem) -> tuple[Result, ...]:
         whole.model: "the record does not bear it out, and the late recovery stands without it",
         late.model: "it uses only the late recovery, and leaves out the water in the casing",
     }
-    return choose({whole.model: whole, late.model: late}, preferences, passed_over.__getitem__, problem.model)
+    rows = choose({whole.model: whole, late.model: late}, preferences, passed_over.__getitem__, problem.model)
+    return tuple(tried(row, bailer_trials(problem, row, late)) if row.selected else row for row in rows)

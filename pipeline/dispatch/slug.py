@@ -2,58 +2,72 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from math import inf
 
 from pipeline.dispatch.slug_choice import choose
-from solvers.fit.checks import INTERVAL_LIMIT
-from solvers.methods import METHODS
+from pipeline.dispatch.slug_trials import ALIKE, COOPER, MOST_DAMPING, slug_trials, tried
 from solvers.problem import Problem
-from solvers.result import Check, Result
+from solvers.result import Result
+from solvers.slug.methods import SLUG_METHODS
 from solvers.slug.record.settled import Slug, settle
 
-COOPER = "cooper_bredehoeft_papadopulos"
 WHOLE_CURVE = (COOPER, "kgs")
+INERTIAL = ("butler", "mcelwee_zenner")
 LINES = ("hvorslev", "bouwer_rice")
 
 SLOWEST_INERTIAL = 30.0  # s of time lag; to matter in a slower well, the column would be hundreds of metres
-SURELY_INERTIAL = 4.0  # s; in a faster well, ten metres of water are enough
-MOST_DAMPING = 2.5  # times critical; with more, inertia changes the time lag by under 5%
 BETTER = 0.7  # a model fits better than another if it leaves under this share of its misfit
 BENT = 1.08  # the least factor by which Hvorslev's line misses H0 on one of Cooper et al.'s curves
-LINE_LIMIT = 2.5  # the factor by which a straight line may differ from a type curve on a sound test
 
 
 def dispatch_slug(problem: Problem) -> tuple[Result, ...]:
     """A row for every slug method, with one selected if any could be fitted."""
-    methods = {name: method for name, method in METHODS.items() if "slug" in method.kinds}
     with suppress(ArithmeticError, ValueError):  # each method then gives the reason in its own row
         problem = settle(problem)
     if not isinstance(problem, Slug):
-        return tuple(method.apply(problem) for method in methods.values())
+        return tuple(method.apply(problem) for method in SLUG_METHODS)
     slug = problem
-    results = {
-        name: method.unfitted(why) if (why := _ruled_out(slug, name)) else method.apply(slug)
-        for name, method in methods.items()
-    }
+    results: dict[str, Result] = {}
+    for method in SLUG_METHODS:
+        why = None if method.name == slug.model else _ruled_out(slug, method.name, results)
+        results[method.name] = method.unfitted(why) if why else method.apply(slug)
     rows = choose(
         results, _preferences(slug, results), lambda name: _passed_over(slug, results, name), slug.model
     )
-    return tuple(_against_rivals(slug, row, results) if row.selected else row for row in rows)
+    return tuple(tried(row, slug_trials(slug, row, results)) if row.selected else row for row in rows)
 
 
-def _ruled_out(slug: Slug, name: str) -> str | None:
-    if name == slug.model:
-        return None
-    if slug.swing and name != "butler":
-        return "the level swings past static, which only a model with inertia can follow"
-    if name == "butler" and not slug.swing and slug.lag > SLOWEST_INERTIAL:
+def _ruled_out(slug: Slug, name: str, simpler: Mapping[str, Result]) -> str | None:
+    """Why a method is not worth fitting, given the curve and the `simpler` methods' results."""
+    if slug.swing:
+        return None if name in INERTIAL else "the level swings past static, which takes a model with inertia"
+    if name in INERTIAL and slug.lag > SLOWEST_INERTIAL:
         return f"with a time lag of {slug.lag:,.0f} s, the water's inertia plays no part"
+    if name in INERTIAL and slug.screen.crosses:
+        return "the level moves within the screen, so no column of water stands above it"
+    if name == "mcelwee_zenner" and not _starts_slowly(slug, simpler):
+        return "the simpler models leave no sign of inertia or turbulence"
     return None
+
+
+def _starts_slowly(slug: Slug, results: Mapping[str, Result]) -> bool:
+    """Turbulence holds back the first of a recovery, as inertia does, so Butler's model scents either."""
+    if not results["butler"].parameters:
+        return False
+    without = min(slug.deviance(results[name]) for name in WHOLE_CURVE)
+    return _shows_inertia(results) or slug.deviance(results["butler"]) + ALIKE < without
 
 
 def _preferences(slug: Slug, results: Mapping[str, Result]) -> Iterator[tuple[str, str]]:
     """The methods that suit the test, best first, each with the sentence that would justify it."""
     screen = slug.screen
+    if "skin" in slug.fixed:
+        yield "kgs", "The site file gives a skin, which the KGS model allows for."
+    if _shows_turbulence(slug, results):
+        yield (
+            "mcelwee_zenner",
+            "The water is held back more while it moves fast than later: turbulence adds to its inertia.",
+        )
     if slug.swing:
         period = f"{2 * slug.swing.time:.2g} s"
         yield (
@@ -67,7 +81,7 @@ def _preferences(slug: Slug, results: Mapping[str, Result]) -> Iterator[tuple[st
             "bouwer_rice",
             "The water table is in the screen: the line is read after the gravel pack has drained.",
         )
-    if screen.full and not screen.unconfined:
+    if screen.radial:
         yield (
             COOPER,
             "The screen spans the aquifer, so flow is radial, and the type curve allows for storage.",
@@ -96,10 +110,19 @@ def _drains(results: Mapping[str, Result]) -> bool:
 
 def _shows_inertia(results: Mapping[str, Result]) -> bool:
     butler = results["butler"]
-    others = [rmse for name in WHOLE_CURVE if (rmse := results[name].rmse) is not None]
     if butler.rmse is None or (butler.value("damping_ratio") or 0) > MOST_DAMPING:
         return False
-    return butler.rmse < BETTER * min(others, default=float("inf"))
+    others = [rmse for name in WHOLE_CURVE if (rmse := results[name].rmse) is not None]
+    return butler.rmse < BETTER * min(others, default=inf)
+
+
+def _shows_turbulence(slug: Slug, results: Mapping[str, Result]) -> bool:
+    """The loss must be clear of 0, and must rule out every linear model."""
+    nonlinear = results["mcelwee_zenner"]
+    if not (nonlinear.parameters and nonlinear.parameters["turbulent_loss"].low != 0):
+        return False
+    linear = min(slug.deviance(results[name]) for name in (*WHOLE_CURVE, "butler"))
+    return slug.deviance(nonlinear) + ALIKE < linear
 
 
 def _shows_radial_flow(results: Mapping[str, Result]) -> bool:
@@ -113,6 +136,10 @@ def _passed_over(slug: Slug, results: Mapping[str, Result], name: str) -> str:
     screen = slug.screen
     if name == "ferris_knowles":
         return "it uses only the last readings, where the level is within a hair of static"
+    if _shows_turbulence(slug, results):
+        return "it leaves out the turbulence that shapes this curve"
+    if name == "mcelwee_zenner":
+        return "the curve shows no clear sign of turbulence"
     if name == "butler":
         return "the curve shows no sign of the water's inertia"
     if _shows_inertia(results):
@@ -130,51 +157,3 @@ def _passed_over(slug: Slug, results: Mapping[str, Result], name: str) -> str:
     if screen.thickness is None and not screen.unconfined:
         return "radial flow with plausible storage does not give this curve"
     return "it leaves out the vertical flow to this screen"
-
-
-def _against_rivals(slug: Slug, chosen: Result, results: Mapping[str, Result]) -> Result:
-    """Hold the selected conductivity against a method that could equally be right, and against a line."""
-    checks, parameters = list(chosen.checks), dict(chosen.parameters)
-    line = results["bouwer_rice" if slug.screen.unconfined else "hvorslev"]
-    if chosen.model in WHOLE_CURVE and line.verdict != "reject" and (ratio := _ratio(line, chosen)):
-        checks.append(
-            _agreement("line_agrees", line, ratio, LINE_LIMIT, "suspect a skin, or a wrong dimension")
-        )
-    if chosen.model == COOPER and slug.splash and slug.lag < SURELY_INERTIAL:
-        meaning = "In so fast a well inertia matters, and splash hides the readings that would show it."
-        checks.append(Check("inertia_excluded", slug.lag, SURELY_INERTIAL, False, meaning))
-    rival = _rival(slug, chosen, results)
-    if rival and rival[0].verdict != "reject" and (ratio := _ratio(rival[0], chosen)):
-        checks.append(_agreement("rivals_agree", rival[0], ratio, INTERVAL_LIMIT, rival[1]))
-        for name in {"transmissivity", "conductivity"} & parameters.keys():
-            if (p := parameters[name]).low and p.high:
-                other = p.value * ratio
-                parameters[name] = replace(p, low=min(p.low, other), high=max(p.high, other))
-    return replace(chosen, parameters=parameters, checks=tuple(checks))
-
-
-def _rival(slug: Slug, chosen: Result, results: Mapping[str, Result]) -> tuple[Result, str] | None:
-    """Another method that neither the data nor the site file rules out, and what would decide."""
-    screen, butler = slug.screen, results["butler"]
-    if slug.model:
-        return None
-    if chosen.model in WHOLE_CURVE and butler.rmse is not None and chosen.rmse is not None:
-        inertial = (butler.value("damping_ratio") or 0) <= MOST_DAMPING and butler.rmse < chosen.rmse
-        if inertial and screen.full and not screen.unconfined:
-            return butler, "the water's inertia may matter; a faster logger would show it"
-    if chosen.model == COOPER and screen.thickness is None and not screen.full:
-        return results["hvorslev"], "add thickness and screen_top to settle whether flow is radial"
-    return None
-
-
-def _ratio(other: Result, chosen: Result) -> float | None:
-    for name in ("conductivity", "transmissivity"):
-        if (theirs := other.value(name)) and (ours := chosen.value(name)):
-            return theirs / ours
-    return None
-
-
-def _agreement(name: str, other: Result, ratio: float, limit: float, advice: str) -> Check:
-    factor = max(ratio, 1 / ratio)
-    meaning = f"{METHODS[other.model].title} gives {ratio:.2f} times this conductivity"
-    return Check(name, factor, limit, factor <= limit, meaning + ("." if factor <= limit else f": {advice}."))

@@ -14,7 +14,8 @@ from solvers.slug.record.screen import radii
 from solvers.slug.record.settled import Slug, settle
 
 BAND = (0.20, 0.30)  # of H/H0, where storage bends the line least (Butler 1998)
-SHAPE_DOUBT = 0.3  # about how far the method strays from the KGS model over ordinary wells
+# The authors' own accuracy: within 10% where the screen is over 0.4 of the well's wet depth, and else 25%.
+LONG_SCREEN, LONG_DOUBT, SHORT_DOUBT = 0.4, 0.1, 0.25
 DEEPEST = 6.0  # ln(gap below the screen / radius); a deeper base has no more effect
 
 # The coefficients against log10(L/r_w), after Halford and Kuniansky (2002), USGS Open-File Report 02-197.
@@ -38,10 +39,28 @@ def bouwer_rice(
     gravel_pack_porosity: float = 0.0,
     displacement: float = 1.0,
 ) -> Floats:
-    """The distance from static (m) after a slug in an unconfined aquifer. SI units. Bouwer and Rice (1976).
+    """The distance from static (m) after a slug in an unconfined aquifer.
 
-    `screen_top` is below the water table. If it is negative, only the wet part of the screen counts, and the
-    level also moves in a gravel pack of the given porosity. `anisotropy` is vertical over horizontal.
+    H0 exp(−2 K L t / r_c² ln(R_e/r_w)), after Bouwer and Rice (1976), Water Resources Research 12(3).
+
+    Parameters
+    ----------
+    time : since the slug [s]
+    conductivity : K, horizontal [m/s]
+    casing_radius : r_c, where the level moves [m]
+    screen_radius : r_w, of the screen or of its gravel pack [m]
+    screen_top : below the water table; if it is negative, only the wet part of the screen counts [m]
+    screen_length : [m]
+    thickness : saturated [m]
+    anisotropy : vertical over horizontal conductivity [-]
+    gravel_pack_porosity : of a pack in which the level moves, where `screen_top` is negative [-]
+    displacement : H0; with 1, the result is H/H0 [m]
+
+    Examples
+    --------
+    >>> well = dict(casing_radius=0.025, screen_radius=0.05, screen_top=2, screen_length=3)
+    >>> bouwer_rice([0, 30], conductivity=1e-5, thickness=10, **well).round(2)
+    array([1.  , 0.38])
     """
     if screen_top < 0:
         casing_radius = effective_casing_radius(casing_radius, screen_radius, gravel_pack_porosity)
@@ -61,8 +80,8 @@ def intake_factor(radius: float, top: float, length: float, thickness: float) ->
     return 2 * pi * length * (1.1 / log(depth / radius) + term / ratio)
 
 
-def intake_of(slug: Slug) -> tuple[float, tuple[Check, ...]]:
-    """The intake factor of a test's well, and the checks on it."""
+def intake_of(slug: Slug) -> tuple[float, float, tuple[Check, ...]]:
+    """The intake factor of a test's well, the share by which it may be out, and the checks on it."""
     screen, length = slug.screen, slug.screen.known_length()
     if not length:
         raise CannotFit("it needs a screen of some length, and this well is a point piezometer")
@@ -70,13 +89,14 @@ def intake_of(slug: Slug) -> tuple[float, tuple[Check, ...]]:
     ratio, least, most = length / radius, 10 ** _LOG_RATIO[0], 10 ** _LOG_RATIO[-1]
     meaning = f"The screen is {ratio:,.1f} radii long; the coefficients run from {least:.1f} to {most:,.0f}."
     check = Check("screen_shape", ratio, least if ratio < least else most, least <= ratio <= most, meaning)
-    return intake_factor(radius, screen.likely_top, length, screen.thickness or inf), (check,)
+    doubt = LONG_DOUBT if length > LONG_SCREEN * (screen.likely_top + length) else SHORT_DOUBT
+    return intake_factor(radius, screen.likely_top, length, screen.thickness or inf), doubt, (check,)
 
 
 def _fit(problem: Problem) -> Result:
     slug = settle(problem)
-    intake, checks = intake_of(slug)
-    return fit_line(slug, METHOD.name, METHOD.regime, intake, BAND, SHAPE_DOUBT, checks)
+    intake, doubt, checks = intake_of(slug)
+    return fit_line(slug, METHOD.name, METHOD.regime, intake, BAND, doubt, checks)
 
 
 METHOD = Method(

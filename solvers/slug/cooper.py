@@ -30,10 +30,28 @@ def cooper_bredehoeft_papadopulos(
     displacement: float = 1.0,
     distance: float | None = None,
 ) -> Floats:
-    """The distance from static (m) after a slug, in the well or at `distance` from it. SI units.
+    """The distance from static (m) after a slug in a well that spans a confined aquifer.
 
-    The aquifer is confined and the well penetrates it fully. Equations 8 and 9 of Cooper, Bredehoeft and
-    Papadopulos (1967), Water Resources Research 3(1), 263-269.
+    Equations 8 and 9 of Cooper, Bredehoeft and Papadopulos (1967), Water Resources Research 3(1), 263-269.
+
+    Parameters
+    ----------
+    time : since the slug [s]
+    transmissivity : T [m²/s]
+    storativity : S [-]
+    casing_radius : r_c, where the level moves [m]
+    screen_radius : r_w, of the screen or of its gravel pack [m]
+    displacement : H0; with 1, the result is H/H0 [m]
+    distance : of an observation point; leave it out for the well itself [m]
+
+    Examples
+    --------
+    The paper's test at Dawsonville read 0.457, 0.168 and 0.071 m at these times.
+
+    >>> ground = dict(transmissivity=4.7e-4, storativity=1.8e-3)
+    >>> well = dict(casing_radius=0.076, screen_radius=0.076, displacement=0.56)
+    >>> cooper_bredehoeft_papadopulos([3, 30, 60], **ground, **well).round(3)
+    array([0.461, 0.166, 0.074])
     """
     in_well = confined(transmissivity, storativity, screen_radius, screen_radius)
     outside = distance is not None and distance > screen_radius
@@ -42,7 +60,18 @@ def cooper_bredehoeft_papadopulos(
 
 
 def cooper_type_curve(beta: ArrayLike, alpha: float) -> Floats:
-    """H/H0 against β = Tt/r_c², for α = r_w² S/r_c²: the curves of Cooper et al.'s figure 3 and table 1."""
+    """H/H0 on the type curves of Cooper, Bredehoeft and Papadopulos (1967), figure 3 and table 1.
+
+    Parameters
+    ----------
+    beta : T t / r_c² [-]
+    alpha : r_w² S / r_c² [-]
+
+    Examples
+    --------
+    >>> cooper_type_curve([0.1, 1, 10], alpha=1e-3).round(3)
+    array([0.918, 0.573, 0.048])
+    """
     return after_slug(beta, pi, confined(1.0, alpha, 1.0, 1.0))
 
 
@@ -66,18 +95,18 @@ def _fit(problem: Problem) -> Result:
 
     kernel = radial_kernel(radius)
     fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), span)
-    parameters = in_both_forms(single_well(fit.parameters, fit), span)
+    parameters = with_doubt(in_both_forms(single_well(fit.parameters, fit), span))
     parameters["alpha"] = scaled(parameters["storativity"], (radius / casing) ** 2, "")
     checks = (
         *curve_checks(slug, fit, parameters),
         *storage_check(parameters, radial=True),
         radial_flow(slug.screen, radius, slug.anisotropy),
     )
-    return Result(METHOD.name, METHOD.regime, with_doubt(parameters), fit.rmse, checks, curves)
+    return Result(METHOD.name, METHOD.regime, parameters, fit.rmse, checks, curves)
 
 
 def radial_flow(screen: Screen, radius: float, anisotropy: float) -> Check:
-    if screen.full and not screen.unconfined:
+    if screen.radial:
         return Check("radial_flow", None, None, True, "The screen spans the aquifer, so flow is horizontal.")
     # Vertical flow is the less, the more layered the ground.
     slenderness = (screen.length or 0) / radius / sqrt(anisotropy)

@@ -18,10 +18,22 @@ from solvers.slug.record.settled import settle, volume_of
 def ferris_knowles(
     time: ArrayLike, *, transmissivity: float, volume: float, storativity: float = 0.0, distance: float = 0.0
 ) -> Floats:
-    """The distance from static (m) long after a slug of `volume`: V exp(−r²S/4Tt) / 4πTt. SI units.
+    """The distance from static (m) long after a slug, once Tt/r_c² is past 100: V exp(−r²S/4Tt) / 4πTt.
 
-    In the well, leave out `storativity` and `distance`. It holds only once Tt/r_c² is past 100. Ferris and
-    Knowles (1954), as equations 1 and 2 of Cooper, Bredehoeft and Papadopulos (1967).
+    Ferris and Knowles (1954), as equations 1 and 2 of Cooper, Bredehoeft and Papadopulos (1967).
+
+    Parameters
+    ----------
+    time : since the slug [s]
+    transmissivity : T [m²/s]
+    volume : V, of the slug [m³]
+    storativity : S; leave it out for the well itself [-]
+    distance : r, of an observation point [m]
+
+    Examples
+    --------
+    >>> ferris_knowles([100, 200], transmissivity=1e-3, volume=0.15).round(3)
+    array([0.119, 0.06 ])
     """
     return line_sources(time, 0.0, volume, transmissivity, distance**2 * storativity)
 

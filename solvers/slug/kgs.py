@@ -1,26 +1,22 @@
 """The Kansas Geological Survey model (Hyder et al. 1994): a slug in a partly penetrating well."""
 
-from dataclasses import replace
 from math import pi
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.engine.kernels import Interval, interval_of, partial_penetration
 from solvers.engine.laplace import Transform
-from solvers.fit.checks import INTERVAL_LIMIT
-from solvers.fit.least_squares import CannotFit, Values
+from solvers.fit.least_squares import CannotFit, Unknown, Values
 from solvers.method import Method
 from solvers.problem import Floats, Problem, Response
-from solvers.result import Check, Parameter, Result
+from solvers.result import Parameter, Result
 from solvers.slug.curves.decay import after_slug
 from solvers.slug.curves.validity import curve_checks, storage_check
 from solvers.slug.curves.whole_curve import Kernel, aquifer_unknowns, fit_whole_curve, single_well
-from solvers.slug.record.screen import in_both_forms, radii, with_doubt
+from solvers.slug.record.screen import at_the_screen, in_both_forms, radii, with_doubt
 from solvers.slug.record.settled import Slug, settle
 
-LAYERED = 0.1  # vertical over horizontal conductivity, as is common in sediments
-STIFF = 1e-7  # 1/m; the specific storage of tight rock
+MOST_SKIN = 300.0
 THICKEST = 500.0  # screen lengths; ground further off than this has no effect, and the series would need more
 
 
@@ -36,16 +32,41 @@ def kgs(
     screen_length: float,
     anisotropy: float = 1.0,
     unconfined: bool = False,
+    skin: float = 0.0,
     displacement: float = 1.0,
     distance: float | None = None,
     observed_top: float = 0.0,
     observed_length: float | None = None,
 ) -> Floats:
-    """The distance from static (m) after a slug in a partly penetrating well with no skin. SI units.
+    """The distance from static (m) after a slug in a partly penetrating well, in ground that stores water.
 
-    `conductivity` is horizontal, and `anisotropy` is vertical over horizontal. Depths are below the aquifer's
-    top or, if `unconfined`, below the water table, which does not move. With `distance`, it is the head in a
-    well open for `observed_length` below `observed_top`, or throughout. Hyder et al. (1994).
+    Hyder, Butler, McElwee and Liu (1994), Water Resources Research 30(11), 2945-2957, with a skin that is
+    too thin to store water. Depths are below the aquifer's top, or the water table.
+
+    Parameters
+    ----------
+    time : since the slug [s]
+    conductivity : K, horizontal [m/s]
+    specific_storage : [1/m]
+    thickness : saturated [m]
+    casing_radius : r_c, where the level moves [m]
+    screen_radius : r_w, of the screen or of its gravel pack [m]
+    screen_top, screen_length : [m]
+    anisotropy : vertical over horizontal conductivity [-]
+    unconfined : whether the top is a water table, which does not move
+    skin : (K/K_s − 1) ln(r_s/r_w), for a ring of conductivity K_s out to r_s [-]
+    displacement : H0; with 1, the result is H/H0 [m]
+    distance : of an observation well; leave it out for the slugged well [m]
+    observed_top, observed_length : of that well's screen; with no length it is open throughout [m]
+
+    Examples
+    --------
+    >>> ground = dict(conductivity=1e-5, specific_storage=1e-5, thickness=10)
+    >>> well = dict(casing_radius=0.025, screen_radius=0.05, screen_top=4, screen_length=2)
+    >>> kgs([10, 60], **ground, **well).round(2)
+    array([0.82, 0.33])
+    >>> kgs([10, 60], **ground, **well, skin=5).round(2)
+    array([0.92, 0.63])
     """
     screen = interval_of(screen_top, screen_length, thickness)
     values = {"transmissivity": conductivity * thickness, "storativity": specific_storage * thickness}
@@ -53,7 +74,7 @@ def kgs(
     observed = None
     if distance is not None and distance > screen_radius:
         observed = _transform(*well, distance, interval_of(observed_top, observed_length, thickness))
-    in_well = _transform(*well, screen_radius, screen)
+    in_well = _behind_skin(_transform(*well, screen_radius, screen), skin, conductivity * screen_length)
     return displacement * after_slug(time, pi * casing_radius**2, in_well, observed)
 
 
@@ -73,8 +94,12 @@ def _transform(
     )
 
 
-def _kernel(slug: Slug, anisotropy: float, unconfined: bool, top: float) -> Kernel:
-    radius, length = radii(slug.well)[1], slug.screen.known_length()
+def _behind_skin(in_well: Transform, skin: float, screened_transmissivity: float) -> Transform:
+    return (lambda p: in_well(p) + skin / (2 * pi * screened_transmissivity)) if skin else in_well
+
+
+def partial_kernel(slug: Slug) -> Kernel:
+    radius, length, top = radii(slug.well)[1], slug.screen.known_length(), slug.screen.likely_top
     whole = slug.screen.thickness or length
     # Of a very thick aquifer, only the part around the screen is modelled.
     thickness = min(whole, THICKEST * length)
@@ -82,75 +107,37 @@ def _kernel(slug: Slug, anisotropy: float, unconfined: bool, top: float) -> Kern
     screen, share = interval_of(top - above, length, thickness), thickness / whole
 
     def kernel(values: Values, observer: Response | None) -> Transform:
-        distance, observed = radius, screen
-        if observer:
-            distance, well = max(observer.distance, radius), observer.well
-            observed = interval_of((well.screen_top or 0) - above, well.screen_length, thickness)
         part = {name: share * values[name] for name in ("transmissivity", "storativity")}
-        return _transform(part, thickness, anisotropy, unconfined, radius, screen, distance, observed)
+        ground = (part, thickness, slug.anisotropy, slug.screen.unconfined, radius, screen)
+        if observer is None:
+            screened = values["transmissivity"] * length / whole
+            return _behind_skin(_transform(*ground, radius, screen), values.get("skin", 0.0), screened)
+        well = observer.well
+        observed = interval_of((well.screen_top or 0) - above, well.screen_length, thickness)
+        return _transform(*ground, max(observer.distance, radius), observed)
 
     return kernel
 
 
-def _fit(problem: Problem) -> Result:
+def fit_kgs(problem: Problem, *, fit_skin: bool = False) -> Result:
+    """One well cannot tell skin from storage, so `fit_skin` is of use only where storage is fixed."""
     slug = settle(problem)
     screen = slug.screen
     if not screen.known_length():
         raise CannotFit("it needs a screen of some length, and this well is a point piezometer")
-    anisotropy = slug.anisotropy
-    kernel = _kernel(slug, anisotropy, screen.unconfined, screen.likely_top)
-    fit, curves = fit_whole_curve(slug, kernel, aquifer_unknowns(slug, kernel), screen.thickness)
-    parameters = in_both_forms(single_well(fit.parameters, fit), screen.thickness)
-    parameters["anisotropy"] = Parameter(anisotropy, status="fixed")
-    factors = _other_settings(slug, fit.values, anisotropy)
-    checks = (
-        *curve_checks(slug, fit, parameters),
-        *storage_check(parameters, radial=screen.full and not screen.unconfined),
-        *_setting_checks(factors),
+    if slug.fixed.get("skin", 0.0) < 0:
+        raise CannotFit("skin cannot be negative; for a developed well, give a larger screen_radius")
+    kernel = partial_kernel(slug)
+    unknowns = aquifer_unknowns(slug, kernel)
+    if fit_skin or "skin" in slug.fixed:
+        unknowns.append(Unknown("skin", "", 0, 0, MOST_SKIN, scale=3))
+    fit, curves = fit_whole_curve(slug, kernel, unknowns, screen.span)
+    parameters = with_doubt(
+        at_the_screen(in_both_forms(single_well(fit.parameters, fit), screen.span), screen)
     )
-    least, most = min([1.0, *factors.values()]), max([1.0, *factors.values()])
-    for name in ("transmissivity", "conductivity"):
-        if (p := parameters[name]).low and p.high:
-            parameters[name] = replace(p, low=p.low * least, high=p.high * most)
-    return Result(METHOD.name, screen.regime, with_doubt(parameters), fit.rmse, checks, curves)
-
-
-def _other_settings(slug: Slug, values: Values, anisotropy: float) -> dict[str, float]:
-    """The factor on conductivity if each thing that the site file leaves open were otherwise."""
-    screen = slug.screen
-    used = (anisotropy, screen.unconfined, screen.likely_top)
-    others = {}
-    if slug.aquifer.anisotropy is None and "anisotropy" not in slug.fixed:
-        others["anisotropy"] = (LAYERED, screen.unconfined, screen.likely_top)
-    if slug.aquifer.type == "unknown" and not screen.unconfined:
-        others["type"] = (anisotropy, True, screen.likely_top)
-    if screen.top is None:
-        others["screen_top"] = (anisotropy, screen.unconfined, 0.0)
-
-    # Storage would be matched afresh too, so take the change from stiff ground, where it is greatest.
-    stiff = {**values, "storativity": min(values["storativity"], STIFF * (screen.thickness or 1))}
-
-    def resistance(setting: tuple[float, bool, float], ground: Values = stiff) -> float:
-        return float(_kernel(slug, *setting)(ground, None)(np.array([1 / slug.lag]))[0])
-
-    base, fitted = resistance(used), resistance(used, values)
-    return {key: max(1 + (resistance(setting) - base) / fitted, 0.1) for key, setting in others.items()}
-
-
-def _setting_checks(factors: dict[str, float]) -> list[Check]:
-    cases = {
-        "anisotropy": "The ground is taken as isotropic; were it ten times less permeable vertically",
-        "type": "The aquifer is taken as confined; were it unconfined",
-        "screen_top": "Were the screen at the top of the aquifer",
-    }
-    checks = []
-    for key, factor in factors.items():
-        size = max(factor, 1 / factor)
-        meaning = f"{cases[key]}, conductivity would be {factor:.2f} times this. Give {key} to settle it."
-        # Isotropy is the custom, and a reviewer has nothing more to go on.
-        failure = "note" if key == "anisotropy" else "review"
-        checks.append(Check(f"{key}_assumed", size, INTERVAL_LIMIT, size <= INTERVAL_LIMIT, meaning, failure))  # type: ignore[arg-type]
-    return checks
+    parameters["anisotropy"] = Parameter(slug.anisotropy, status="fixed")
+    checks = (*curve_checks(slug, fit, parameters), *storage_check(parameters, radial=screen.radial))
+    return Result(METHOD.name, screen.regime, parameters, fit.rmse, checks, curves)
 
 
 METHOD = Method(
@@ -164,10 +151,11 @@ METHOD = Method(
         "storativity",
         "specific_storage",
         "anisotropy",
+        "skin",
         "displacement",
     ),
     needs=("casing_radius", "screen_radius", "thickness"),
     citation="Hyder, Butler, McElwee and Liu (1994), Slug tests in partially penetrating wells, "
     "Water Resources Research 30(11), 2945-2957",
-    fit=_fit,
+    fit=fit_kgs,
 )

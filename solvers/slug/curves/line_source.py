@@ -74,6 +74,7 @@ def fit_line_sources(
             lambda v: levels(v, late), late, unknowns, fixed, [{"storativity": 1e-6}], equal_weights=True
         )
         values, rmse, parameters = fit.values, fit.rmse, in_both_forms(fit.parameters, span)
+        parameters = with_doubt(parameters, LINE_DOUBT)
         checks = fit_checks(fit, parameters)
     curves = tuple(
         Curve(w.response.well.name, w.time, w.observed, level, (float(p.time[0]), float(p.time[-1])))
@@ -81,7 +82,7 @@ def fit_line_sources(
     )
     since = min(float(points.time[0]) for points in late) - last
     lateness = _lateness(problem, values["transmissivity"] * since)
-    return Result(name, "confined", with_doubt(parameters, LINE_DOUBT), rmse, (lateness, *checks), curves)
+    return Result(name, "confined", parameters, rmse, (lateness, *checks), curves)
 
 
 def _transmissivity(points: Points, starts: Floats, volumes: Floats) -> float:

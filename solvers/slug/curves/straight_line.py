@@ -3,7 +3,7 @@
 With no storage in the aquifer, inflow is F·K·H for an intake factor F (m), so H falls with lag C / (F K).
 """
 
-from math import pi, sqrt
+from math import hypot, pi, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.result import Check, Curve, Parameter, Regime, Result
 from solvers.slug.curves.validity import assumed, height_checks, record_checks, submerged
-from solvers.slug.record.screen import held_in_both_forms, in_both_forms, radii, with_doubt
+from solvers.slug.record.screen import at_the_screen, held_in_both_forms, in_both_forms, radii, with_doubt
 from solvers.slug.record.settled import Slug
 from solvers.slug.record.shape import fallen_to, find_knee
 
@@ -23,7 +23,8 @@ CONDUCTIVITIES = (1e-14, 1.0)
 WINDOW_READINGS = 5
 WINDOW_FALL = 20.0  # times the noise; the level must fall this far within the window for a slope
 STRAIGHT = 1.5  # the factor by which the line may miss H0 at the start before the curve is not a line
-MOST_POROSITY = 0.45  # of a gravel pack
+USUAL_POROSITY, MOST_POROSITY = 0.3, 0.45  # of a gravel pack
+PACK_LIMIT = 1.25  # the factor by which doubt about the pack may move conductivity, as for H0
 
 
 def exponential(time: ArrayLike, conductivity: float, casing_radius: float, intake: float) -> Floats:
@@ -51,14 +52,15 @@ def fit_line(
     own, screen = slug.readings(), slug.screen
     if slug.swing:
         raise CannotFit("the level swings past static, so it has no straight line")
-    knee = find_knee(own.time, own.observed, slug.noise) if screen.at_water_table else None
+    doubt = hypot(slug.noise, own.response.static_doubt, own.response.wander)
+    knee = find_knee(own.time, own.observed, doubt) if screen.at_water_table else None
     points = own.within(slug.window) if slug.window else own.where(_window(slug, band, knee))
-    rate, intercept = _slope(points)
+    rate, intercept = _slope(points, slug.insertion / 2)
     casing, pack_checks = _casing(slug, intercept, drained=knee is not None)
     to_conductivity = pi * casing**2 / intake
     # The line is fitted about the middle of its window, where height and slope are independent.
     middle = float(points.time.mean())
-    height = intercept * np.exp(-rate * middle)
+    height = intercept * np.exp(-rate * (middle - slug.insertion / 2))
 
     def line(values: Values, time: Floats) -> Floats:
         return values["height"] * np.exp(-values["conductivity"] / to_conductivity * (time - middle))
@@ -71,9 +73,9 @@ def fit_line(
     fit = fit_curves(
         lambda values: [line(values, points.time)], [points], unknowns, fixed, equal_weights=True
     )
-    intercept = float(line(fit.values, np.zeros(1))[0])
+    intercept = float(line(fit.values, np.array(slug.insertion / 2)))
     start = intercept if knee is not None else slug.height
-    parameters = in_both_forms(fit.parameters, screen.span)
+    parameters = with_doubt(at_the_screen(in_both_forms(fit.parameters, screen.span), screen), shape_doubt)
     checks = (
         # The window is narrow by design; `readings_in_recovery` counts the test's readings.
         *(check for check in fit_checks(fit, parameters) if check.name != "readings"),
@@ -93,7 +95,7 @@ def fit_line(
         parameters["effective_casing_radius"] = Parameter(casing, "m", status="derived")
     window = float(points.time[0]), float(points.time[-1])
     curve = Curve(own.response.well.name, own.time, own.observed, line(fit.values, own.time), window)
-    return Result(name, regime, with_doubt(parameters, shape_doubt), fit.rmse, checks, (curve,))
+    return Result(name, regime, parameters, fit.rmse, checks, (curve,))
 
 
 def _window(slug: Slug, band: tuple[float, float], knee: int | None) -> slice:
@@ -118,12 +120,12 @@ def _window(slug: Slug, band: tuple[float, float], knee: int | None) -> slice:
     return slice(0, positive)
 
 
-def _slope(points: Points) -> tuple[float, float]:
-    """The rate of decay and the height at time 0, by regression of the logarithm."""
+def _slope(points: Points, start: float) -> tuple[float, float]:
+    """The rate of decay and the height at `start`, by regression of the logarithm."""
     usable = points.where(points.observed > 0)
     if len(usable) < 3:
         raise CannotFit(f"{len(usable)} readings above static are too few for a line")
-    slope, intercept = np.polyfit(usable.time, np.log(usable.observed), 1, w=usable.observed)
+    slope, intercept = np.polyfit(usable.time - start, np.log(usable.observed), 1, w=usable.observed)
     if slope >= 0:
         raise CannotFit("the level does not move towards static")
     return -float(slope), float(np.exp(intercept))
@@ -134,24 +136,35 @@ def _casing(slug: Slug, intercept: float, *, drained: bool) -> tuple[float, tupl
     casing, radius = radii(slug.well)
     if not (slug.screen.crosses or drained):
         return casing, ()
-    porosity, pack = slug.well.gravel_pack_porosity, radius**2 - casing**2
-    passed, source = True, "from gravel_pack_porosity"
-    if porosity is None and slug.expected and pack > 0:
-        # Butler's mass balance: the slug's volume, spread over casing and pack, gives the line's height.
-        porosity = max(slug.expected / intercept - 1, 0) * casing**2 / pack
-        passed, source = porosity <= MOST_POROSITY, "from the slug's volume"
-        if not passed:
-            source += f", which would take a porosity of {porosity:.0%}: check slug_volume and the radii"
-    if porosity is None:
-        widest = (effective_casing_radius(casing, radius, 0.3) / casing) ** 2
+    given, balanced = slug.well.gravel_pack_porosity, _balanced_porosity(slug, intercept)
+    if given is None and balanced is None:
+        widest = (effective_casing_radius(casing, radius, USUAL_POROSITY) / casing) ** 2
         meaning = (
             f"The level moves in the screen, and a gravel pack would make conductivity up to {widest:.1f} "
             "times this: add gravel_pack_porosity or slug_volume."
         )
-        return casing, (Check("effective_casing_radius", widest, 1.25, widest <= 1.25, meaning),)
-    effective = effective_casing_radius(casing, radius, min(porosity, MOST_POROSITY))
-    meaning = f"The level moves in the gravel pack too: an effective radius of {effective:.3g} m, {source}."
-    return effective, (Check("effective_casing_radius", porosity, MOST_POROSITY, passed, meaning),)
+        return casing, (Check("effective_casing_radius", widest, PACK_LIMIT, widest <= PACK_LIMIT, meaning),)
+    # A pack drains less than all its pores, so the given porosity is a ceiling on what the volume shows.
+    ceiling = MOST_POROSITY if given is None else given
+    wanted = effective_casing_radius(casing, radius, ceiling if balanced is None else balanced)
+    effective = min(wanted, effective_casing_radius(casing, radius, ceiling))
+    excess = (wanted / effective) ** 2
+    meaning = f"The level moves in the gravel pack too: an effective radius of {effective:.3g} m"
+    if balanced is None:
+        meaning += ", from gravel_pack_porosity. With slug_volume it could be checked."
+    else:
+        meaning += f". The slug's volume shows that {balanced:.0%} of the pack drains"
+        meaning += "" if given is None else f", against a gravel_pack_porosity of {given:.0%}"
+        meaning += "." if excess <= PACK_LIMIT else ": check slug_volume and the radii."
+    return effective, (Check("effective_casing_radius", excess, PACK_LIMIT, excess <= PACK_LIMIT, meaning),)
+
+
+def _balanced_porosity(slug: Slug, intercept: float) -> float | None:
+    """Butler's mass balance: the slug's volume, spread over casing and pack, gives the line's height."""
+    casing, radius = radii(slug.well)
+    if not slug.expected or radius <= casing:
+        return None
+    return max(slug.expected / intercept - 1, 0) * casing**2 / (radius**2 - casing**2)
 
 
 def _straight(ratio: float) -> Check:

@@ -52,7 +52,17 @@ def record_checks(slug: Slug, height: float) -> tuple[Check, ...]:
     unseen = max(1 - slug.own.largest / height, 0.0)
     meaning = f"{unseen:.0%} of the recovery was over by the first reading used."
     start = Check("start_seen", unseen, MOST_UNSEEN, unseen <= MOST_UNSEEN, meaning)
-    return (*checks, recovery_seen(tail / height), start)
+    return (*checks, recovery_seen(tail / height), start, *_static_reached(slug))
+
+
+def _static_reached(slug: Slug) -> tuple[Check, ...]:
+    if not slug.overshoot:
+        return ()
+    meaning = (
+        f"The readings reach zero without flattening, as if static lay {slug.overshoot:.2g} m further on. "
+        "If the last reading was taken for static, give `static`."
+    )
+    return (Check("static_reached", slug.overshoot, 0, False, meaning, "note"),)
 
 
 def recovery_seen(left: float) -> Check:
@@ -75,7 +85,8 @@ def _splash(slug: Slug, height: float) -> Check:
     response = slug.readings().response
     early = response.change[: np.searchsorted(response.time, slug.splash / 2)]
     lasting = slug.splash > LONGEST_SPLASH and len(early) > 2 and np.median(early) > 1.2 * height
-    meaning = f"The first {slug.splash:.3g} s were left out as splash"
+    cause = "while the slug went in" if slug.insertion > slug.splash / 2 else "as splash"
+    meaning = f"The first {slug.splash:.3g} s were left out {cause}"
     meaning += ", but look more like a faster recovery, as of a gravel pack." if lasting else "."
     return Check("splash", slug.splash, LONGEST_SPLASH if lasting else None, not lasting, meaning)
 
@@ -152,10 +163,19 @@ def submerged(slug: Slug, height: float) -> tuple[Check, ...]:
 
 
 def assumed(slug: Slug) -> tuple[Check, ...]:
-    """Notes on the dimensions that were not given."""
+    """Notes on what is taken on trust: the ground beyond the screen, and dimensions that were not given."""
     screen, notes = slug.screen, []
+    if screen.partial:
+        meaning = (
+            "The test gives conductivity at the screen, and transmissivity is extrapolated from it. A skin "
+            "on the screen looks the same as tighter ground, so conductivity may be a lower bound."
+        )
+        notes.append(Check("screen_spans_aquifer", None, None, False, meaning, "note"))
     if screen.thickness is None and screen.length:
-        meaning = "No thickness is given, so transmissivity is that of the screened interval alone."
+        meaning = (
+            "No thickness is given, so transmissivity is that of the screened interval alone. A skin on "
+            "the screen would make it a lower bound."
+        )
         notes.append(Check("thickness_given", None, None, False, meaning, "note"))
     if screen.top is None and (screen.thickness or screen.unconfined):
         place = "lie midway down the aquifer" if screen.thickness else "begin at the water table"

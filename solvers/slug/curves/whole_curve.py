@@ -1,11 +1,12 @@
 """Fitting a slug's whole curve, in the well and at a distance, with any aquifer kernel."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, cached_property, partial
 from math import hypot, pi
 from operator import itemgetter
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from solvers.engine.laplace import Transform
 from solvers.fit.errors import has_background
@@ -14,6 +15,7 @@ from solvers.fit.points import Points
 from solvers.problem import Floats, Response
 from solvers.result import Curve, Parameter
 from solvers.slug.curves.decay import Decay, Lags, decays, grid_between
+from solvers.slug.curves.turbulence import held_back, time_steps
 from solvers.slug.record.screen import held_in_both_forms, radii
 from solvers.slug.record.settled import Slug
 
@@ -29,6 +31,8 @@ STORAGE_DOUBT = 2.3  # of ln(S) about that: a factor of 100 either way, at 95%
 STATIC_REACH = 3.0  # standard deviations
 STORATIVITIES = (1e-10, 1.0)
 TRANSMISSIVITIES = (1e-13, 10.0)
+INSERTION_PARTS = 6  # a slow slug is superposed from this many, at Gauss's points
+MOST_STEPS = 800  # of a turbulent loss: twenty periods of the swing
 
 
 def fit_whole_curve(
@@ -49,7 +53,7 @@ def fit_whole_curve(
     wells = [points for points in wells if len(points.within(slug.window))] or wells
     nuisances = _nuisances(slug)
     reach = max([0.0] + [unknown.high for unknown in nuisances if unknown.name == "start"])
-    levels = _Levels(slug, kernel, [unknown.name for unknown in unknowns], wells, reach)
+    levels = _Levels(slug, kernel, unknowns, wells, reach)
     height, held = _height(slug)
     fitted = [points.within(slug.window) for points in wells]
     if held and not reach and len(fitted[0]) and not fitted[0].time[0]:
@@ -72,44 +76,57 @@ class _Levels:
     """
 
     def __init__(
-        self, slug: Slug, kernel: Kernel, names: list[str], wells: list[Points], reach: float
+        self, slug: Slug, kernel: Kernel, unknowns: Sequence[Unknown], wells: list[Points], reach: float
     ) -> None:
-        self._kernel, self._key, self._area = kernel, itemgetter(*names), pi * radii(slug.well)[0] ** 2
+        guesses = {unknown.name: unknown.guess for unknown in unknowns}
+        self._key = itemgetter(*guesses.keys() - {"turbulent_loss"})
+        self._kernel, self._area = kernel, pi * radii(slug.well)[0] ** 2
         self._observers = [points.response for points in wells if points.response.distance]
         self._times, self._heights = slug.earlier
-        soonest = min([time for p in wells for time in p.time[p.time > 0][:1].tolist()])
-        latest = max([points.time.item(-1) for points in wells]) + reach - min([0.0, *self._times])
-        self._grid = grid_between(soonest / (10 if reach else 1), latest)
+        nodes, weights = leggauss(INSERTION_PARTS if slug.insertion else 1)
+        self._delays, self._shares = slug.insertion * (nodes + 1) / 2, weights / 2
+        soonest = min(time for p in wells for time in p.time[p.time > 0][:1])
+        latest = max(points.time[-1] for points in wells) + reach
+        self._steps = np.zeros(0)
+        if "turbulent_loss" in guesses:
+            self._steps = time_steps(guesses["effective_length"], latest, MOST_STEPS)
+            soonest, latest = min(soonest, self._steps[1]), max(latest, self._steps[-1])
+        self._grid = grid_between(
+            soonest / (10 if reach or slug.insertion else 1), latest - min([0.0, *self._times])
+        )
         self._decays: dict[tuple[float, ...], list[Decay]] = {}
-        self._lags: dict[tuple[Points, float], Lags] = {}
-        self._left: dict[tuple[Points, Decay], Floats] = {}
+        self._placed = cache(self._place)
 
     def __call__(self, at: Sequence[Points], values: Values) -> list[Floats]:
-        key, start = self._key(values), values.get("start", 0.0)
-        if not (found := self._decays.get(key)):
+        key, start, height = self._key(values), values.get("start", 0.0), values["displacement"]
+        if key not in self._decays:
             elsewhere = tuple(self._kernel(values, observer) for observer in self._observers)
             column = values.get("effective_length", 0.0)
-            found = decays(self._grid, self._area, self._kernel(values, None), elsewhere, column)[-len(at) :]
-            self._decays[key] = found
+            found = decays(self._grid, self._area, self._kernel(values, None), elsewhere, column)
+            self._decays[key] = found[-len(at) :]
         levels = []
-        for decay, points in zip(found, at, strict=True):
-            if not (lags := self._lags.get((points, start))):
-                lags = self._lags[points, start] = Lags(self._grid, points.time - start)
-            level = values["displacement"] * decay.at(lags)
+        for decay, points in zip(self._decays[key], at, strict=True):
+            own, earlier = self._placed(points, start)
+            level = height * decay.at(own) @ self._shares
+            if loss := values.get("turbulent_loss"):
+                instant, gradual = self._stepped
+                linear = height * decay.at(gradual) @ self._shares
+                level += held_back(self._steps, decay.at(instant), linear, loss, points.time - start)
             if self._times:
-                left = values["earlier"] * self._left_over(points, decay)
-                level += left[..., 1:] - values["in_static"] * left[..., :1]
+                left = values["earlier"] * decay.at(earlier) @ self._heights
+                level += left[1:] - values["in_static"] * left[0]
             levels.append(level)
         return levels
 
-    def _left_over(self, points: Points, decay: Decay) -> Floats:
-        """What the earlier slugs add at the start, and then at each point."""
-        if (points, decay) not in self._left:
-            each = decay.at(
-                Lags(self._grid, np.subtract.outer(np.append(0, points.time), self._times).ravel())
-            )
-            self._left[points, decay] = each.reshape(*each.shape[:-1], -1, len(self._times)) @ self._heights
-        return self._left[points, decay]
+    def _place(self, points: Points, start: float) -> tuple[Lags, Lags]:
+        """The times since each part of this slug; and since each earlier slug, at time 0 first."""
+        own = np.subtract.outer(points.time - start, self._delays)
+        earlier = np.subtract.outer(np.append(0, points.time), self._times)
+        return Lags(self._grid, own), Lags(self._grid, earlier)
+
+    @cached_property
+    def _stepped(self) -> tuple[Lags, Lags]:
+        return Lags(self._grid, self._steps), Lags(self._grid, np.subtract.outer(self._steps, self._delays))
 
 
 def drawn(

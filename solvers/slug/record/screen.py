@@ -1,6 +1,6 @@
 """Where a well is open to the aquifer, as far as the site file says."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot, pi
 
 from solvers.fit.least_squares import CannotFit, scaled, widened
@@ -29,6 +29,16 @@ class Screen:
     @property
     def at_water_table(self) -> bool:
         return self.unconfined and self.top == 0
+
+    @property
+    def partial(self) -> bool:
+        """Whether the aquifer is known to go on above or below the screen."""
+        return self.thickness is not None and not self.full
+
+    @property
+    def radial(self) -> bool:
+        """Whether flow to the screen is known to be horizontal."""
+        return self.full and not self.unconfined
 
     @property
     def span(self) -> float | None:
@@ -102,6 +112,14 @@ def with_doubt(parameters: dict[str, Parameter], shape: float = 0.0) -> dict[str
         name: widened(p, share) if name in ("transmissivity", "conductivity") else p
         for name, p in parameters.items()
     }
+
+
+def at_the_screen(parameters: dict[str, Parameter], screen: Screen) -> dict[str, Parameter]:
+    """A short screen tests only the ground beside it, so the whole aquifer's T is marked as extrapolated."""
+    whole = parameters.get("transmissivity")
+    if not (whole and screen.partial) or whole.status == "fixed":
+        return parameters
+    return parameters | {"transmissivity": replace(whole, status="extrapolated")}
 
 
 def held_in_both_forms(fixed: dict[str, float], span: float | None) -> dict[str, float]:

@@ -1,16 +1,29 @@
 """A slug test made ready for any method: binned, rid of its splash, and with its first height known."""
 
 from dataclasses import dataclass
-from math import e
+from functools import cached_property
+from math import e, inf
+from typing import Any
 
 import numpy as np
 
-from solvers.fit.errors import errors_of, has_background, scatter
+from solvers.fit.errors import Likelihood, errors_of, has_background, scatter
 from solvers.fit.least_squares import CannotFit
 from solvers.fit.points import WHOLE_RECORD, Points, reduce
-from solvers.problem import Problem, Response
+from solvers.problem import Floats, Problem, Response
+from solvers.result import Result
 from solvers.slug.record.screen import Screen, casing_area, screen_of
-from solvers.slug.record.shape import CLEAR, Swing, fallen_to, find_swing, smooth_start, splash_length
+from solvers.slug.record.shape import (
+    CLEAR,
+    Swing,
+    fallen_to,
+    find_swing,
+    insertion_time,
+    knocks,
+    smooth_start,
+    splash_length,
+    true_static,
+)
 
 LOGGER_ROUGHNESS = 0.002  # of the height; a logger's readings are splash until they are this smooth
 TABLE_ROUGHNESS = 0.02  # a table has been edited already, and is fitted whole unless it is plainly rough
@@ -28,10 +41,11 @@ class Slug(Problem):
     screen: Screen
     own: Points | None  # the stressed well's settled readings, if it has a logger
     observers: tuple[Points, ...]  # the other wells that clearly answered
-    height: float  # H0, from the settled curve carried back to the start
+    height: float  # H0, from the settled curve carried back to the middle of the insertion
     expected: float | None  # H0, as the slug's volume over the casing's area
     lag: float  # the time to fall to 37% of the height
     splash: float = 0.0  # when the splash ended; 0 if there was none
+    insertion: float = 0.0  # how long the slug took to go in, or the water to be poured
     swing: Swing | None = None
     began_late: bool = False  # the readings begin too late to show H0
 
@@ -47,6 +61,22 @@ class Slug(Problem):
     @property
     def noise(self) -> float:
         return errors_of(self.readings()).noise
+
+    @cached_property
+    def overshoot(self) -> float:
+        """How far past its zero a table's level was heading. A logger saw static before the slug."""
+        if self.own is None or self.swing or has_background(self.own):
+            return 0.0
+        return -true_static(self.own.time, self.own.observed, self.height)
+
+    def deviance(self, result: Result) -> float:
+        """−2 ln(likelihood) of a whole curve in the slugged well; infinite if it was not fitted."""
+        if not result.curves:
+            return inf
+        own, curve = self.readings(), result.curves[0]
+        fitted = own.within(self.window) if self.window else own
+        residual = fitted.observed - np.interp(fitted.time, curve.time, curve.modelled)
+        return Likelihood([errors_of(fitted)], [residual]).deviance
 
     def readings(self) -> Points:
         if self.own is None:
@@ -86,13 +116,18 @@ def settle(problem: Problem) -> Slug:
         peak = observers[0].time[np.argmax(observers[0].observed)]
         return Slug(**given, own=None, height=stated, lag=float(peak), began_late=True)
 
-    points = _distinct(reduce(response))
+    return _read_curve(problem, response, given, stated)
+
+
+def _read_curve(problem: Problem, response: Response, given: dict[str, Any], stated: float | None) -> Slug:
+    """The slug, from the slugged well's own readings and the fields that are `given` already."""
+    points, screen = _distinct(reduce(response)), given["screen"]
     if len(points) < 3:
         raise CannotFit(f"{len(points)} readings are too few to fit")
-    noise = response.noise or scatter(points.observed[len(points) // 2 :])
+    noise, logged = response.noise or scatter(points.observed[len(points) // 2 :]), has_background(points)
     if swing := find_swing(points.time, points.observed, noise):
         points = _distinct(_following_swings(response, swing))
-    tolerance = LOGGER_ROUGHNESS if has_background(points) else TABLE_ROUGHNESS
+    tolerance = LOGGER_ROUGHNESS if logged else TABLE_ROUGHNESS
     first = splash_length(
         points.time, points.observed, noise, tolerance, swing, draining=screen.at_water_table
     )
@@ -102,17 +137,34 @@ def settle(problem: Problem) -> Slug:
     if len(own) < 3 or not (swing or own.observed[0] > 0):
         raise CannotFit("no recovery is left once the splash has died away")
     splash = float(own.time[0]) if first else 0.0
-    height, lag = _height_and_lag(own, swing)
-    if has_background(own) and not (problem.window or screen.crosses):
+    if logged and not swing:
+        own = own.where(~knocks(own.observed, CLEAR * noise + tolerance * own.observed[0]))
+    insertion = _insertion(points.where(slice(first + 1)), own, swing)
+    if insertion and len(own) > 3:  # the highest reading may have come just before the slug was all in
+        own = own.where(own.time > insertion)
+    height, lag = _height_and_lag(own.time - insertion / 2, own.observed, swing)
+    if logged and not (problem.window or screen.crosses):
         # Splash outlasts what shows of it. The first readings tell little, so a margin costs next to nothing.
         margin = min(2 * splash, lag) if swing else min(max(2 * splash, USUAL_SPLASH), SPARED * lag)
         own = own.where(slice(min(int(np.searchsorted(own.time, margin)), len(own) // 2), None))
-    # With no splash to blame, a first reading long after the start means that nobody was reading yet.
-    unread = points.time[0] > 1.5 * (points.time[1] - points.time[0]) or own.observed[0] < LATE_START * height
-    began_late = bool(unread and not swing and stated and 0 < own.observed[0] < LATE_START * stated)
+    began_late = bool(stated and not (swing or insertion) and _began_late(points, own, height, stated))
     if began_late and stated:
         height, lag = stated, float(own.time[0] / np.log(stated / own.observed[0]))
-    return Slug(**given, own=own, height=height, lag=lag, splash=splash, swing=swing, began_late=began_late)
+    given |= {"splash": splash, "insertion": insertion, "swing": swing, "began_late": began_late}
+    return Slug(**given, own=own, height=height, lag=lag)
+
+
+def _insertion(early: Points, own: Points, swing: Swing | None) -> float:
+    """From the `early` readings, up to the first of those that have settled."""
+    lag = _height_and_lag(own.time, own.observed, swing)[1]
+    since = np.minimum((own.time[0] - early.time) / lag, 1.0)
+    return insertion_time(early.time, early.observed, own.observed[0] * np.exp(0 if swing else since))
+
+
+def _began_late(points: Points, own: Points, height: float, stated: float) -> bool:
+    """With no splash to blame, a first reading long after the start means that nobody was reading yet."""
+    unread = points.time[0] > 1.5 * (points.time[1] - points.time[0]) or own.observed[0] < LATE_START * height
+    return bool(unread and 0 < own.observed[0] < LATE_START * stated)
 
 
 def volume_of(problem: Problem) -> float | None:
@@ -151,8 +203,7 @@ def _following_swings(response: Response, swing: Swing) -> Points:
     return Points(response, time, change, count)
 
 
-def _height_and_lag(own: Points, swing: Swing | None) -> tuple[float, float]:
-    time, level = own.time, own.observed
+def _height_and_lag(time: Floats, level: Floats, swing: Swing | None) -> tuple[float, float]:
     if swing:
         return max(float(level.max()), swing.depth), swing.time / 2.5
     end = fallen_to(level, 0.6 * level[0])

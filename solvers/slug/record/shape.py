@@ -4,15 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import median_filter
 
 from solvers.problem import Floats
 
 CLEAR = 5.0  # times the noise; smaller features are not believed
 SHORTEST_SWING = 0.7  # s, half the period of half a metre of water; splash rings faster
+SHORTEST_LOBE = 0.3  # of the time to reach static; a briefer dip below it is a knock on the cable
 LEAST_SWING = 0.015  # of the height; a shallower dip below static may be the static level's error
 LONGEST_SPLASH = 15.0  # s; a longer disturbance is something else, such as a pack that drains
 SPLASH_SHARE = 0.6  # of the area under the curve; splash is over long before
 STRAY = 0.1  # of the level; a first reading this far above the steepest possible start is splash
+KNOCK_POINTS = 9  # a running median this wide is not moved by a knock of a few seconds
+AT_STATIC = 0.02  # of the height; a level this near static has reached it
 KNEE = 3.0  # a pack drains at least this many times faster than the aquifer answers
 KNEE_DROP = 0.85  # and takes the level below this share of its first height
 
@@ -45,6 +51,8 @@ def find_swing(time: Floats, level: Floats, noise: float) -> Swing | None:
     if not returned.size or time[trough + returned[0]] > min(3 * time[trough], 8 * time[first]):
         return None
     if depth < max(CLEAR * noise, LEAST_SWING * before):
+        return None
+    if time[last - 1] - time[first - 1] < SHORTEST_LOBE * time[first]:
         return None
     below = np.flatnonzero(level < -max(3 * noise, 0.02 * depth))
     return Swing(float(time[trough]), depth, float(time[below[-1]]))
@@ -109,6 +117,37 @@ def _strays(time: Floats, level: Floats, scatter: float, most: int) -> int:
     stray = (level[:first] > (1 + STRAY) * steepest + CLEAR * scatter).nonzero()[0]
     # It lasts a good while after it has sunk beneath that curve.
     return min(int(np.searchsorted(time, 3 * time[stray[-1]], "right")), first) if stray.size else 0
+
+
+def knocks(level: Floats, allowed: Floats) -> NDArray[np.bool_]:
+    """The points more than `allowed` off a running median, which follows any steady fall exactly."""
+    return np.abs(level - median_filter(level, KNOCK_POINTS, mode="nearest")) > allowed
+
+
+def insertion_time(time: Floats, level: Floats, settled: Floats) -> float:
+    """How long the slug took to go in: until the level first reaches the `settled` curve, carried back.
+
+    It is 0 if that is by the second reading, since the start itself is in as much doubt.
+    """
+    reached = int(np.argmax(level >= 0.95 * settled))
+    return float(time[reached]) if reached > 1 else 0.0
+
+
+def true_static(time: Floats, level: Floats, height: float) -> float:
+    """Where a level that reaches 0 without flattening was heading; 0 if it did flatten, or stopped short.
+
+    Such a table was zeroed on its last reading. Storage only ever slows the end of a recovery, so an
+    exponential through its second half heads for 0 or above.
+    """
+    late = slice(fallen_to(level, height / 2), fallen_to(level, 0) + 1)
+    time, level = time[late], level[late]
+    if len(level) < 5 or level[-1] > AT_STATIC * height:
+        return 0.0
+    # dH/dt = −k (H − static), integrated, is linear in k and in k · static.
+    terms = [np.ones(len(time)), -cumulative_trapezoid(level, time, initial=0), time - time[0]]
+    _, rate, pull = np.linalg.lstsq(np.transpose(terms), level)[0]
+    heading = max(pull / rate, -height) if rate > 0 else -height
+    return float(heading) if heading < -AT_STATIC * height else 0.0
 
 
 def smooth_start(time: Floats, level: Floats) -> float:

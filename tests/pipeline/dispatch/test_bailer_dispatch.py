@@ -77,7 +77,7 @@ def test_a_missed_cycle_is_not_accepted():
 
 def test_a_volume_that_the_steps_do_not_bear_out_asks_for_review():
     result = selected(dispatch_bailer(bailing(TIMES, SIZES, volume=3 * AREA)))
-    assert failed(result) == {"displacement_against_volume"}
+    assert "displacement_against_volume" in failed(result)
 
 
 def test_bailing_a_thin_aquifer_down_asks_for_review():

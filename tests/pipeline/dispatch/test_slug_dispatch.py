@@ -11,8 +11,20 @@ from solvers.problem import Aquifer, Impulse, Response, Well
 from solvers.slug.bouwer_rice import bouwer_rice
 from solvers.slug.butler import butler
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos
+from solvers.slug.mcelwee_zenner import mcelwee_zenner
 from solvers.slug.record.settled import settle
-from tests.solvers.slug.records import GROUND, HEIGHT, WELL, covers, failed, logged, row, selected, slug
+from tests.solvers.slug.records import (
+    GROUND,
+    HEIGHT,
+    WELL,
+    covers,
+    failed,
+    logged,
+    meaning,
+    row,
+    selected,
+    slug,
+)
 
 COOPER = "cooper_bredehoeft_papadopulos"
 T = GROUND.transmissivity
@@ -45,6 +57,7 @@ def test_every_method_has_a_row_and_a_reason():
         "ferris_knowles",
         "hvorslev",
         "kgs",
+        "mcelwee_zenner",
     ]
     assert_right(selected(results), COOPER)
     for result in results:
@@ -57,10 +70,12 @@ def test_every_method_has_a_row_and_a_reason():
 @pytest.mark.parametrize("kind", ["confined", "unconfined"])
 def test_a_short_screen_takes_kgs(kind):
     curve = slug_curve(replace(GROUND, screen=(3, 2), fixed_water_table=kind == "unconfined"))
-    results = dispatch_slug(slug(curve, end=800, well=SHORT, aquifer=Aquifer(kind, 10)))
+    results = dispatch_slug(slug(curve, end=800, well=SHORT, aquifer=Aquifer(kind, 10, 1.0)))
     assert_right(selected(results), "kgs")
     assert selected(results).regime == kind
     assert "radial_flow" in failed(row(results, COOPER))
+    assert selected(results).parameters["transmissivity"].status == "extrapolated"
+    assert "lower bound" in meaning(selected(results), "screen_spans_aquifer")
 
 
 def test_anisotropy_is_used_if_given_and_within_the_interval_if_not():
@@ -69,6 +84,79 @@ def test_anisotropy_is_used_if_given_and_within_the_interval_if_not():
     guessed = best(slug(curve, end=900, well=SHORT))
     assert guessed.value("transmissivity") < 0.9 * T
     assert covers(guessed, T)
+
+
+def test_a_screen_so_short_that_bedding_could_mislead_asks_for_the_anisotropy():
+    curve = slug_curve(replace(GROUND, screen=(3, 1)))
+    result = best(slug(curve, end=1500, well=replace(SHORT, screen_length=1)))
+    assert failed(result) == {"determined"}
+    assert "`anisotropy`" in meaning(result, "determined")
+
+
+def test_a_known_skin_is_allowed_for():
+    curve = slug_curve(replace(GROUND, skin=30))
+    assert_right(best(slug(curve, end=2000, fixed={"skin": 30})), "kgs")
+
+
+def test_too_little_storage_widens_the_interval_for_a_skin():
+    result = best(slug(slug_curve(replace(GROUND, skin=8)), end=1200))
+    assert "skin" in meaning(result, "determined")
+    assert result.parameters["transmissivity"].high > 0.95 * T
+
+
+@pytest.mark.parametrize(("seconds", "transmissivity"), [(4, 3e-4), (25, T)])
+def test_a_slug_that_takes_seconds_to_go_in(seconds, transmissivity):
+    unit, delays = slug_curve(replace(GROUND, transmissivity=transmissivity)), np.linspace(0, seconds, 60)
+    problem = slug(lambda t: unit(t[:, None] - delays).mean(axis=1), impulses=(Impulse(0, volume=VOLUME),))
+    result = best(problem)
+    assert_right(result, COOPER, transmissivity)
+    assert result.value("displacement") == pytest.approx(HEIGHT, rel=0.05)
+    assert "went in" in meaning(result, "splash")
+
+
+@pytest.mark.parametrize("when", [12, 40, 250])
+def test_a_knock_on_the_cable_is_neither_fitted_nor_a_swing(when):
+    def knocked(t):
+        return slug_curve(GROUND)(t) - 0.3 * ((t > when) & (t < when + 1.5))
+
+    assert_right(best(slug(knocked)), COOPER, within=0.03)
+
+
+def test_a_table_that_was_zeroed_on_its_last_reading_is_noticed():
+    time = np.linspace(0, 1500, 25)
+    level = HEIGHT * np.exp(-time / 1000)
+    well = {"well": SHORT, "aquifer": Aquifer("confined", anisotropy=1.0), "time_doubt": 0}
+    whole = best(slug(responses=(Response(SHORT, 0, time, level),), **well))
+    zeroed = best(slug(responses=(Response(SHORT, 0, time, level - level[-1]),), **well))
+    assert (whole.verdict, zeroed.verdict) == ("accept", "review")
+    assert "0.11 m further" in meaning(zeroed, "static_reached")
+    assert "without flattening" in meaning(zeroed, "determined")
+    assert zeroed.parameters["conductivity"].low < 1.05 * whole.value("conductivity")
+
+
+@pytest.mark.parametrize("when", [10, 30, 60])
+def test_a_recovery_that_changes_pace_is_not_accepted(when):
+    result = best(slug(lambda t: slug_curve(GROUND)(np.minimum(t, (t + when) / 2)), end=800))
+    assert "determined" in failed(result)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("transmissivity", "loss"), [(4e-3, 40), (8e-4, 60)])
+def test_turbulence_takes_mcelwee_and_zenner(transmissivity, loss):
+    ground = {"conductivity": transmissivity / 10, "specific_storage": 1e-5, "effective_length": 12}
+    well = {"casing_radius": 0.025, "screen_radius": 0.05, "screen_length": 10, "displacement": HEIGHT}
+    results = dispatch_slug(
+        slug(lambda t: mcelwee_zenner(t, **ground, turbulent_loss=loss, **well) / HEIGHT, step=0.25, end=80)
+    )
+    assert_right(selected(results), "mcelwee_zenner", transmissivity, 0.12)
+    assert selected(results).value("turbulent_loss") == pytest.approx(loss, rel=0.15)
+    assert row(results, "butler").value("transmissivity") < 0.95 * transmissivity
+
+
+def test_turbulence_is_not_fitted_where_a_simple_model_leaves_nothing():
+    results = dispatch_slug(slug(slug_curve(replace(GROUND, transmissivity=2e-4)), end=150))
+    assert row(results, "butler").parameters
+    assert "simpler model" in row(results, "mcelwee_zenner").reason
 
 
 @pytest.mark.parametrize("size", [-4, 2, 10])
@@ -141,6 +229,15 @@ def test_a_screen_across_the_water_table_is_read_after_the_pack_drains(known):
     result = best(replace(slug(drained, end=700, well=ACROSS, aquifer=UNCONFINED), **known))
     assert_right(result, "bouwer_rice")
     assert result.value("effective_casing_radius") == pytest.approx(0.025 * np.sqrt(1.9), rel=0.03)
+
+
+@pytest.mark.parametrize(("guess", "fails"), [(0.45, set()), (0.1, {"effective_casing_radius"})])
+def test_a_guessed_porosity_is_held_against_the_slugs_volume(guess, fails):
+    well, impulses = replace(ACROSS, gravel_pack_porosity=guess), (Impulse(0, volume=VOLUME),)
+    result = best(slug(drained, end=700, well=well, aquifer=UNCONFINED, impulses=impulses))
+    assert failed(result) == fails
+    assert f"against a gravel_pack_porosity of {guess:.0%}" in meaning(result, "effective_casing_radius")
+    assert fails or result.value("transmissivity") == pytest.approx(T, rel=0.06)
 
 
 def test_a_pack_of_unknown_porosity_asks_for_it():
@@ -232,7 +329,7 @@ def test_a_doubtful_test_is_not_accepted(problem, check):
 def test_without_a_thickness_the_rivals_are_weighed():
     result = best(slug(aquifer=Aquifer("confined"), well=replace(WELL, screen_top=None)))
     assert result.model == COOPER
-    assert "rivals_agree" in {check.name for check in result.checks}
+    assert "Hvorslev's line gives" in meaning(result, "determined")
     steady = best(slug(lambda t: np.exp(-t / 50), aquifer=Aquifer("confined"), well=SHORT))
     assert steady.model == "hvorslev"
 
@@ -260,11 +357,12 @@ def test_a_reviewer_has_the_last_word():
 def test_nonsense_gives_rows_and_no_acceptance(count, shape):
     time = np.arange(count, dtype=float)
     results = dispatch_slug(slug(responses=(Response(WELL, 0, time, shape(time)),)))
-    assert len(results) == 6
+    assert len(results) == 7
     assert all(result.reason for result in results)
     assert not any(result.selected and result.verdict == "accept" for result in results)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     rng = np.random.default_rng(1)
     results = [best(slug(step=2, seed=seed, late=rng.uniform(-1, 1))) for seed in range(20)]

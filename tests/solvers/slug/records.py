@@ -68,5 +68,9 @@ def failed(result):
     return {check.name for check in result.checks if not check.passed and check.on_failure != "note"}
 
 
+def meaning(result, name):
+    return next(check.meaning for check in result.checks if check.name == name)
+
+
 def covers(result, truth, name="transmissivity"):
     return result.parameters[name].low <= truth <= result.parameters[name].high

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, linalg
 
 from pipeline.samples.hydraulics import ringing_curve, slug_curve
 from solvers.bailer import bailer_superposition
@@ -13,6 +13,7 @@ from solvers.slug.butler import butler
 from solvers.slug.cooper import cooper_bredehoeft_papadopulos
 from solvers.slug.hvorslev import hvorslev
 from solvers.slug.kgs import kgs
+from solvers.slug.mcelwee_zenner import mcelwee_zenner
 from tests.solvers.slug.records import GROUND
 
 TIME = np.geomspace(0.1, 1000, 30)
@@ -146,6 +147,62 @@ def test_butler_with_storage_against_a_fourier_series(transmissivity):
     )
 
 
+def rings(transmissivity, storativity, clogged=None):
+    """Finite volumes around the well: each ring's storage, their conductance matrix, and the screen's own.
+
+    `clogged` is the radius of a skin and the share of the conductivity that it keeps.
+    """
+    inner, share = clogged or (0.06, 1.0)
+    faces = np.r_[np.geomspace(0.05, inner, 4)[:-1], np.geomspace(inner, 3000, 70)]
+    half = np.diff(np.log(faces)) / (4 * np.pi * transmissivity * np.where(faces[1:] <= inner, share, 1))
+    between = 1 / (half[:-1] + half[1:])
+    matrix = np.diag(np.r_[between, 0] + np.r_[0, between]) - np.diag(between, 1) - np.diag(between, -1)
+    return storativity * np.pi * np.diff(faces**2), matrix, 1 / half[0]
+
+
+@pytest.mark.parametrize("share", [0.3, 0.02])
+def test_kgs_with_a_skin_against_a_clogged_ring(share):
+    storage, matrix, screen = rings(5e-5, 1e-4, (0.07, share))
+    system = linalg.block_diag(0, matrix)
+    system[:2, :2] += screen * np.array([[1, -1], [-1, 1]])
+    rates, modes = linalg.eigh(system, np.diag(np.r_[np.pi * 0.025**2, storage]))
+    level = np.pi * 0.025**2 * np.exp(-np.outer(TIME, rates)) @ modes[0] ** 2
+    skin = (1 / share - 1) * np.log(0.07 / 0.05)
+    found = kgs(TIME, **AQUIFER, **RADII, screen_top=0, screen_length=10, skin=skin)
+    assert found == pytest.approx(level, abs=2e-3)
+
+
+@pytest.mark.parametrize("conductivity", [2e-4, 1e-3, 1e-2])
+@pytest.mark.parametrize(("loss", "height"), [(0, 1.0), (15, 0.3), (80, -1.0)])
+def test_mcelwee_zenner_against_its_differential_equation(conductivity, loss, height):
+    time, lag = np.linspace(0, 100, 300), 0.025**2 * np.arcsinh(20) / (2 * 2 * conductivity)
+
+    def motion(_, y):
+        return [y[1], -(loss * y[1] * abs(y[1]) + 9.80665 * (lag * y[1] + y[0])) / 12]
+
+    stepped = integrate.solve_ivp(motion, (0, 100), [height, 0], t_eval=time, rtol=1e-8, atol=1e-10)
+    well = {"effective_length": 12, "screen_length": 2, "displacement": height, **RADII}
+    found = mcelwee_zenner(time, conductivity=conductivity, turbulent_loss=loss, **well)
+    assert found == pytest.approx(stepped.y[0], abs=3e-3 * abs(height))
+
+
+def test_mcelwee_zenner_with_storage_against_finite_volumes():
+    (storage, matrix, screen), area, time = rings(2e-3, 3e-4), np.pi * 0.025**2, np.linspace(0, 40, 150)
+
+    def motion(_, y):
+        level, speed, heads = y[0], y[1], y[2:]
+        inflow = np.eye(1, len(heads))[0] * -area * speed
+        at_screen = heads[0] + inflow[0] / screen
+        push = 9.80665 * (at_screen - level) - 40 * speed * abs(speed)
+        return np.r_[speed, push / 12, (inflow - matrix @ heads) / storage]
+
+    start = np.r_[0.6, 0, 0 * storage]
+    stepped = integrate.solve_ivp(motion, (0, 40), start, "LSODA", time, rtol=1e-6, atol=1e-8)
+    ground = {"conductivity": 2e-4, "specific_storage": 3e-5, "screen_length": 10, **RADII}
+    found = mcelwee_zenner(time, **ground, effective_length=12, turbulent_loss=40, displacement=0.6)
+    assert found == pytest.approx(stepped.y[0], abs=2e-3)
+
+
 def test_every_function_is_0_before_the_slug_and_its_height_at_it():
     time, common = [-5.0, 0.0, np.nan], {"displacement": 0.4, **RADII}
     screen = {"screen_top": 1, "screen_length": 2}
@@ -155,6 +212,9 @@ def test_every_function_is_0_before_the_slug_and_its_height_at_it():
         hvorslev(time, conductivity=1e-5, screen_length=2, **common),
         bouwer_rice(time, conductivity=1e-5, **screen, **common),
         butler(time, conductivity=1e-3, effective_length=9, screen_length=2, **common),
+        mcelwee_zenner(
+            time, conductivity=1e-3, effective_length=9, turbulent_loss=30, screen_length=2, **common
+        ),
         bailer_superposition(time, **RADIAL, **RADII, cycle_times=0, volumes=0.4 * np.pi * 0.025**2),
     ):
         np.testing.assert_allclose(found, [0, 0.4, np.nan])
