@@ -21,6 +21,7 @@ from pipeline.work.cache import work_folder
 
 # Two searches may put a test's first reading a little apart, and so on either side of an edge.
 EDGE_DOUBT_S = 3600.0
+RECOVERY_LENGTHS = 2.0  # times the pumping; what is left to recover after that is lost in the background
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,22 @@ def own_tests(found: Sequence[Detection], window: Window, handover: Handover) ->
         if last is None:
             return False
         shared = min(test.end, last.end) - max(test.start, last.start)
-        return test.first_reading <= last.first_reading or shared > (test.end - test.start) / 2
+        same = test.start < last.start + EDGE_DOUBT_S and shared > (test.end - test.start) / 2
+        return same or test.first_reading <= last.first_reading
 
     begin = window.begin - EDGE_DOUBT_S
     return [test for test in found if begin <= test.first_reading < window.end and not is_taken(test)]
+
+
+def is_open(test: Detection, window: Window) -> bool:
+    """Whether it reaches so far into the margin that more of the record may tell more of it."""
+    return _telling_until(test) > (window.end + window.reach[1]) / 2
+
+
+def _telling_until(test: Detection) -> float:
+    if test.stop is None:
+        return test.end
+    return min(test.end, test.stop + RECOVERY_LENGTHS * (test.stop - test.start))
 
 
 def write_period(
@@ -88,7 +101,9 @@ def write_period(
     paths = tuple(own.files[k] for k in np.unique(own.source))
     origin = float(timeline.time[0]) if handover.origin is None else handover.origin
     reaching = [
-        test for test in (handover.last_test, *tests) if test and test.end >= window.end - EDGE_DOUBT_S
+        test
+        for test in (handover.last_test, *tests)
+        if test and _telling_until(test) >= window.end - EDGE_DOUBT_S
     ]
     outlines: tuple[Part, ...] = ()
     if own.time.size > (MOST_DRAWN_WHOLE if window.is_whole else 0):
@@ -103,7 +118,7 @@ def write_period(
             joined.footing(rows.stop - 1) if rows.stop else None,
             origin,
             float(shift_at(carried, np.array([window.end]))[0]),
-            max(reaching, key=lambda test: test.end, default=None),
+            max(reaching, key=_telling_until, default=None),
         ),
         sense=timeline.sense,
         remarks=remarks_on(

@@ -9,7 +9,7 @@ import numpy as np
 from connectors.store import write_bytes
 from pipeline.detection import scan
 from pipeline.periods.downloads import WellFiles
-from pipeline.periods.period import Period, own_tests, write_period
+from pipeline.periods.period import Period, is_open, own_tests, write_period
 from pipeline.periods.window import Handover, Windows, content_of
 from pipeline.tables.layout import file_stem
 from pipeline.tables.readings import Stored, load_timeline, write_readings
@@ -107,8 +107,7 @@ def _redone(root: Path, windows: Windows, first: int, handover: Handover, was: P
             return replace(was, key=window.key)
         searched, found = scan(joined.timeline, files.settings.detection, windows.vouched(window.reach))
         tests = own_tests(found, window, handover)
-        still_open = any(test.end > (window.end + window.reach[1]) / 2 for test in tests)
-        if not still_open or length == longest:
+        if length == longest or not any(is_open(test, window) for test in tests):
             return write_period(root, files, window, joined, searched, tests, handover, length, content)
         length = min(2 * length, longest)
 

@@ -1,6 +1,6 @@
 """However a long record's files come, the tables are those of one run over all of them.
 
-The record is simulated: seven months of an absolute sensor, uploaded weekly. It is read every ten minutes,
+The record is simulated: eight months of an absolute sensor, uploaded weekly. It is read every ten minutes,
 and faster during a slug test.
 """
 
@@ -39,7 +39,7 @@ def at(text):
 
 
 TIME = np.union1d(
-    np.arange(at("2025-01-01"), at("2025-08-01"), 600),
+    np.arange(at("2025-01-01"), at("2025-09-01"), 600),
     np.arange(at("2025-01-31 23:40"), at("2025-02-01 01:00"), 5),
 )
 
@@ -152,7 +152,7 @@ def test_any_order_and_grouping_with_corrections(at_once, tmp_path, seed):
 
 
 def test_the_last_week_redoes_its_own_period_alone(at_once, tmp_path, monkeypatch):
-    late = [name for name in FILES if name.endswith("_30.csv")]
+    late = [name for name in FILES if name.endswith("_34.csv")]
     inbox, store = (
         upload(tmp_path / "inbox", [name for name in FILES if name not in late]),
         tmp_path / "store",
@@ -166,6 +166,6 @@ def test_the_last_week_redoes_its_own_period_alone(at_once, tmp_path, monkeypatc
     summary = process(upload(inbox, late), store)
     (window,) = searched
     assert np.ptp(window.time) < 50 * DAY
-    assert [path.stem[-7:] for path, time in before.items() if path.stat().st_mtime_ns != time] == ["2025-07"]
+    assert [path.stem[-7:] for path, time in before.items() if path.stat().st_mtime_ns != time] == ["2025-08"]
     assert summary.done["analyse"] == summary.done["publish"] == 0
     assert_same_tables(store, at_once)
