@@ -85,13 +85,21 @@ class StoredSite:
 
     def refit(self, settings: Site, event_id: str) -> Refit:
         """The wells' readings stay as they are, even where a run would then flag them otherwise."""
-        linked, _ = link_site(self.folder.name, settings, self.wells, self.linked.paperwork, self.root)
-        event = next((event for event in linked.events if event.event_id == event_id), None)
+        linked, event = self._relinked(settings, event_id)
         if event is None or event.too_brief:
             return Refit(None, self._as_fitted(event) if event else None, linked.attention)
         problem, analysis = fit_event(event, *self._involved(event, settings))
         analysis = self._among_repeats(as_signed(self.root, self.folder.name, analysis), linked.events)
         return Refit(problem, analysis, linked.attention)
+
+    def recut(self, settings: Site, event_id: str) -> Problem | None:
+        """What the methods would be given under other settings, if there would be such a test."""
+        _, event = self._relinked(settings, event_id)
+        return event and cut(event, *self._involved(event, settings))[0]
+
+    def _relinked(self, settings: Site, event_id: str) -> tuple[Linked, Event | None]:
+        linked, _ = link_site(self.folder.name, settings, self.wells, self.linked.paperwork, self.root)
+        return linked, next((event for event in linked.events if event.event_id == event_id), None)
 
     def _as_fitted(self, event: Event) -> Analysis:
         return load_analysis(self.root, self.folder.name, event, self.errors.get(event.event_id))

@@ -54,13 +54,14 @@ class Section:
             names.append(name)
         return tuple(names)
 
-    def holds(self, path: Heading) -> bool:
+    def value(self, path: Heading) -> Any:
         table: Any = self.tables
         for name in path:
-            if not isinstance(table, dict) or name not in table:
-                return False
-            table = table[name]
-        return True
+            table = table.get(name) if isinstance(table, dict) else None
+        return table
+
+    def holds(self, path: Heading) -> bool:
+        return self.value(path) is not None
 
     def edited(self, change: Callable[[Any], object]) -> "Section":
         document = tomlkit.parse(self.body)
@@ -91,6 +92,10 @@ class SiteFile:
     def entries(self) -> list[dict[str, Any]]:
         """The `[[tests]]` entries as they are written."""
         return [entry for _, _, entry in self._entries()]
+
+    def value(self, path: Heading) -> Any:
+        """A key's value as it is written, or None."""
+        return next((section.value(path) for section in self.sections if section.holds(path)), None)
 
     def with_keys(self, table: Heading, keys: Keys) -> "SiteFile":
         """Set keys of a table, which is added if need be."""
@@ -235,6 +240,11 @@ def _inline(keys: Keys) -> Any:
     table = tomlkit.inline_table()
     _set(table, keys)
     return table
+
+
+def entry_text(keys: Keys) -> str:
+    """An entry as it would be written."""
+    return SiteFile.parse(b"").with_entry(keys).data.decode()
 
 
 def contents(path: Path) -> bytes | None:

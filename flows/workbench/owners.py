@@ -1,0 +1,55 @@
+"""Which well or barometer a file belongs to, and the keys that say so."""
+
+from collections import defaultdict
+from typing import Literal
+
+from flows.workbench.results import Results
+from pipeline.settings.edit import SiteFile
+from pipeline.settings.model import Site
+from pipeline.uploads.claims import by_path, claims_of
+
+Role = Literal["wells", "barometers"]
+
+
+def files_by_owner(results: Results) -> dict[tuple[str, str], list[str]]:
+    """By site and name, the paths within the inbox."""
+    wells = {(row["site"], row["well"]) for row in results.wells}
+    files = defaultdict(list)
+    for row in results.files:
+        site, names = row["site"], row["well"] or ""
+        # The table joins the names of wells that share a file.
+        for name in [names] if (site, names) in wells else filter(None, names.split(", ")):
+            files[site, name].append(row["path"])
+    return files
+
+
+def with_owner(
+    file: SiteFile,
+    settings: Site,
+    results: Results,
+    site: str,
+    name: str,
+    role: Role = "wells",
+    path: str | None = None,
+    shared: bool = False,
+) -> SiteFile:
+    """Enter a well or barometer, and give it the file at `path`. Unless that is `shared`, no other keeps it.
+
+    One that had its files by their names alone would lose them by naming one, so it is given those too.
+    """
+    folder, own = results.folder(site), getattr(settings, role).get(name)
+    patterns = list(own.files) if own else []
+    if not (own and (own.files or own.serials)):
+        patterns += map(folder.within, files_by_owner(results).get((site, name), []))
+    if path is not None:
+        path = folder.within(path)
+        claimants = by_path(claims_of(settings), path)
+        if [claim.name for claim in claimants] != [name]:
+            patterns.append(path)
+        for claim in claimants:
+            if claim.name != name and path in claim.files and not shared:
+                table = ("wells" if claim.role == "level" else "barometers", claim.name)
+                file = file.with_keys(table, {"files": [other for other in claim.files if other != path]})
+    if own and tuple(patterns) == own.files:
+        return file
+    return file.with_keys((role, name), {"files": list(dict.fromkeys(patterns))})
