@@ -1,19 +1,6 @@
 """The edges: logger readers, the inbox, the Parquet store and exports."""
 
-from typing import TYPE_CHECKING, Any
+import lazy_loader
 
-from connectors.record import Hints, ReadError, Record
-
-if TYPE_CHECKING:
-    from connectors.loggers import read_logger
-
-__all__ = ["Hints", "ReadError", "Record", "read_logger"]
-
-
-def __getattr__(name: str) -> Any:
-    """The readers load Arrow, which a run that finds nothing new can do without."""
-    if name == "read_logger":
-        from connectors.loggers import read_logger
-
-        return read_logger
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# The public names are in __init__.pyi. Each is imported when first used, so that an idle run loads no reader.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
