@@ -8,7 +8,7 @@ from connectors.tables import TABLES
 from pipeline.settings import model as site
 from tests.pipeline.run.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text_of(*names):
@@ -21,7 +21,7 @@ def test_every_column_is_described():
 
 
 def test_every_site_file_key_is_described():
-    text = text_of("site-file.md", "review.md", "detection.md")
+    text = text_of("site-file.md", "notebook.md", "review.md", "detection.md")
     tables = (
         site.Site,
         site.WellSettings,
