@@ -7,14 +7,11 @@ from pipeline.settings.model import WellSettings
 from pipeline.values import Analysis, WellSummary
 from pipeline.wells.capacity import specific_capacities
 from pipeline.wells.health import assess_health
-from pipeline.wells.repeats import check_repeats, sum_up
+from pipeline.wells.repeats import sum_up
 
 __all__ = ["specific_capacities", "summarise"]
 
 
-def summarise(
-    settings: WellSettings, analyses: Sequence[Analysis]
-) -> tuple[tuple[Analysis, ...], WellSummary]:
-    """The analyses with each test held against its repeats, and the well's summary."""
-    checked = check_repeats(analyses)
-    return checked, replace(sum_up(checked), health=assess_health(settings, checked))
+def summarise(settings: WellSettings, checked: Sequence[Analysis]) -> WellSummary:
+    """A well's summary, from tests that have been held against their repeats."""
+    return replace(sum_up(checked), health=assess_health(settings, checked))

@@ -55,9 +55,11 @@ def sum_up(analyses: Sequence[Analysis]) -> WellSummary:
     # With no thickness a pumping test has T alone, which must not be held against a slug's K.
     events, logs = by_k if len(by_k[0]) >= len(by_t[0]) else by_t
     spread = float(np.exp(logs.std(ddof=1))) if len(events) > 1 else None
+    # A short screen's T is only its K times the thickness, and gives way to any that was measured.
+    measured = _giving([analysis for analysis in accepted if not _extrapolated(analysis)], "transmissivity")
     return WellSummary(
         len(accepted),
-        _geometric_mean(by_t[1]),
+        _geometric_mean(measured[1] if measured[0] else by_t[1]),
         _geometric_mean(by_k[1]),
         spread,
         _describe(events, logs) if spread else "",
@@ -68,6 +70,11 @@ def _accepted(analysis: Analysis) -> bool:
     """By its checks, or by a reviewer."""
     result = analysis.selected
     return result is not None and (result.verdict == "accept" or analysis.signature == "signed")
+
+
+def _extrapolated(analysis: Analysis) -> bool:
+    whole = analysis.selected and analysis.selected.parameters.get("transmissivity")
+    return bool(whole and whole.status == "extrapolated")
 
 
 def _measure(analysis: Analysis) -> float:

@@ -137,7 +137,7 @@ def test_a_table_that_was_zeroed_on_its_last_reading_is_noticed():
 @pytest.mark.parametrize("when", [10, 30, 60])
 def test_a_recovery_that_changes_pace_is_not_accepted(when):
     result = best(slug(lambda t: slug_curve(GROUND)(np.minimum(t, (t + when) / 2)), end=800))
-    assert "determined" in failed(result)
+    assert result.verdict == "review"
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from scipy.special import exp1
 from pipeline.settings.model import WellSettings
 from pipeline.values import Analysis, Event
 from pipeline.wells import specific_capacities, summarise
+from pipeline.wells.repeats import check_repeats
 from solvers.problem import Aquifer, Problem, Response, Well
 from solvers.result import Parameter, Result
 
@@ -40,7 +41,7 @@ def health(capacities, statics=None, **settings):
         analysis(40 * n, "pumping", capacity=capacity, static=static, size=3.0)
         for n, (capacity, static) in enumerate(zip(capacities, statics, strict=True))
     ]
-    return summarise(WellSettings(**settings), events)[1].health
+    return summarise(WellSettings(**settings), events).health
 
 
 def test_specific_capacity_follows_theis_within_the_first_rate():
@@ -58,7 +59,8 @@ def test_specific_capacity_follows_theis_within_the_first_rate():
 
 def test_the_odd_one_out_is_sent_to_review_and_left_out_of_the_mean():
     tests = [analysis(n, transmissivity=t) for n, t in enumerate([1e-4, 1.21e-4, 5e-4, 1.1e-4])]
-    checked, summary = summarise(WellSettings(), tests)
+    checked = check_repeats(tests)
+    summary = summarise(WellSettings(), checked)
     assert [a.selected.verdict for a in checked] == ["accept", "accept", "review", "accept"]
     assert (summary.accepted, summary.transmissivity) == (3, pytest.approx(1.1e-4))
     assert summary.spread == pytest.approx(1.1)
@@ -66,8 +68,16 @@ def test_the_odd_one_out_is_sent_to_review_and_left_out_of_the_mean():
 
 def test_two_that_disagree_both_need_review_unless_a_season_lies_between():
     for day, verdict in ((1, "review"), (200, "accept")):
-        checked, _ = summarise(WellSettings(), [analysis(0), analysis(day, transmissivity=3e-4)])
+        checked = check_repeats([analysis(0), analysis(day, transmissivity=3e-4)])
         assert [a.selected.verdict for a in checked] == [verdict] * 2
+
+
+def test_an_extrapolated_transmissivity_counts_only_where_none_was_measured():
+    parameters = {"transmissivity": Parameter(3e-4, status="extrapolated")}
+    short = replace(analysis(0), results=(Result("kgs", "confined", parameters, selected=True),))
+    assert summarise(WellSettings(), [short]).transmissivity == pytest.approx(3e-4)
+    both = summarise(WellSettings(), [short, analysis(9, "pumping", 1e-3)])
+    assert both.transmissivity == pytest.approx(1e-3)
 
 
 def test_one_tests_conductivity_is_never_held_against_anothers_transmissivity():
@@ -77,11 +87,11 @@ def test_one_tests_conductivity_is_never_held_against_anothers_transmissivity():
         return replace(analysis(day), results=(Result("hvorslev", "confined", parameters, selected=True),))
 
     pumped = analysis(9, "pumping", 1.1e-4)
-    _, summary = summarise(WellSettings(), [slug(0, transmissivity=1e-4, conductivity=1e-5), pumped])
+    summary = summarise(WellSettings(), [slug(0, transmissivity=1e-4, conductivity=1e-5), pumped])
     assert summary.repeats == "2 accepted tests lie within a factor of 1.10 of each other."
     assert summary.spread == pytest.approx(1.1 ** np.sqrt(0.5))
     # A point piezometer's slug has K alone.
-    _, summary = summarise(WellSettings(), [slug(0, conductivity=1e-5), pumped])
+    summary = summarise(WellSettings(), [slug(0, conductivity=1e-5), pumped])
     assert (summary.accepted, summary.spread, summary.repeats) == (2, None, "")
 
 
@@ -97,7 +107,7 @@ def test_one_tests_conductivity_is_never_held_against_anothers_transmissivity():
 def test_dependence_on_direction_size_and_order(values, directions, sizes, words):
     rows = enumerate(zip(values, directions, sizes, strict=True))
     tests = [analysis(n, "slug", value * 1e-4, direction, size) for n, (value, direction, size) in rows]
-    assert words in summarise(WellSettings(), tests)[1].repeats
+    assert words in summarise(WellSettings(), tests).repeats
 
 
 FADING = [4e-3, 4e-3, 3.9e-3, 3.1e-3, 2.9e-3, 2.7e-3]
