@@ -12,7 +12,7 @@ from pipeline.periods import Prepared
 from pipeline.run.analyse import fit_event
 from pipeline.run.link import Linked, Paperwork, link_site
 from pipeline.run.publish import as_signed, load_analysis
-from pipeline.run.sum_up import drawn_readings, summary_of
+from pipeline.run.sum_up import drawn_readings
 from pipeline.settings.model import Site, WellSettings
 from pipeline.tables.readings import EVERYTHING, load_depths, load_outline, load_timeline
 from pipeline.uploads.ledger import Ledger, read_ledger
@@ -74,7 +74,7 @@ class StoredSite:
     def analyses(self, well: str) -> tuple[tuple[Analysis, ...], WellSummary]:
         """The well's tests as they were published."""
         analyses = check_repeats([self._as_fitted(e) for e in self.linked.events if e.well == well])
-        return analyses, summary_of(self.folder.settings.well(well), analyses)
+        return analyses, summarise(self.folder.settings.well(well), analyses)
 
     def analysis(self, event: Event) -> Analysis:
         return self._among_repeats(self._as_fitted(event), self.linked.events)

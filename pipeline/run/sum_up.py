@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from connectors.store import archived, write_bytes
@@ -10,13 +9,13 @@ from pipeline.plots import draw_hydrograph
 from pipeline.plots.hydrograph import chosen_tests
 from pipeline.report import well_page
 from pipeline.run.publish import Published, briefs_file
-from pipeline.settings.model import DisplayUnits, Site, WellSettings
+from pipeline.settings.model import DisplayUnits, Site
 from pipeline.tables import layout
 from pipeline.tables.gather import write_rows
 from pipeline.tables.readings import Stored, load_outline
 from pipeline.tables.rows import well_tables
-from pipeline.values import Analysis, Attention, Detection, Event, Scan, Timeline, WellSummary
-from pipeline.wells import assess_health, repeats
+from pipeline.values import Analysis, Attention, Detection, Event, Scan, Timeline
+from pipeline.wells import summarise
 from pipeline.work.codec import decode
 
 CLOSE_UP_MARGIN = 0.2  # of a test's length, on either side
@@ -28,7 +27,7 @@ def sum_up(
     """`settings` is the part of the site file that bears on this well."""
     briefs = ((root / briefs_file(site, well, month)).read_bytes() for month in months)
     analyses = [analysis for month in briefs for analysis in decode(month, list[Analysis])]
-    summary = summary_of(settings.well(well), analyses)
+    summary = summarise(settings.well(well), analyses)
     in_force = settings.model_dump_json(exclude_defaults=True, indent=1).encode()
     sha256 = hashlib.sha256(in_force).hexdigest()
     files = [write_bytes(root, archived(sha256), in_force)]
@@ -41,10 +40,6 @@ def sum_up(
     if health and health.status in ("clogging", "falling level"):
         attention.append(Attention(site, "health", well, health.reason, layout.well_page(site, well)))
     return Published((), tuple(attention)), files
-
-
-def summary_of(settings: WellSettings, analyses: Sequence[Analysis]) -> WellSummary:
-    return replace(repeats.sum_up(analyses), health=assess_health(settings, analyses))
 
 
 def draw_well(
