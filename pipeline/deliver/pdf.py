@@ -55,7 +55,8 @@ def write_pdf(store: Path, target: Path, site: str | None = None, test: str | No
         (folder / "content.json").write_bytes(
             json.dumps(content, ensure_ascii=False).encode(errors="replace")
         )
-        document = typst.compile(shutil.copy(_TEMPLATE, folder), font_paths=[str(_FONTS)], pdf_tags=False)
+        template = Path(shutil.copy(_TEMPLATE, folder))
+        document = typst.compile(template, font_paths=[_FONTS], pdf_tags=False)
         with replacing(target) as partial:
             partial.write_bytes(document)
     return len(sheets)
@@ -216,8 +217,9 @@ def _logo(folder: Path, site: StoredSite, name: str) -> str:
             "site's folder, name it under [report], and run again."
         )
     kept = _keep(folder, picture, suffix)
+    (trial := folder / "logo.typ").write_text(f'#image("{kept}")')
     try:
-        typst.compile(f'#image("{kept}")'.encode(), root=str(folder), ignore_system_fonts=True)
+        typst.compile(trial, ignore_system_fonts=True)
     except typst.TypstError as error:
         raise ExportError(f"{fault} cannot be read: {error.message}. Save it again, and run again.") from None
     return kept

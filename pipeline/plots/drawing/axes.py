@@ -78,7 +78,7 @@ def _thinned(series: Series, axis: Axis, span: Span, pixels: float) -> tuple[Flo
 
 def _set_axis(ax: Axes, axis: MatplotlibAxis, described: Axis, span: Span, pixels: float) -> None:
     """Scale, limits and ticks. Ticks are few, since they are most of the time that drawing takes."""
-    name, scale = axis.axis_name, "log" if described.scale == "log" else "linear"
+    name, scale = "x" if axis is ax.xaxis else "y", "log" if described.scale == "log" else "linear"
     low, high = _shown(span, described)
     set_limits, set_scale = (ax.set_xlim, ax.set_xscale) if name == "x" else (ax.set_ylim, ax.set_yscale)
     set_limits(1, 10)  # the last chart's may not suit this one's scale

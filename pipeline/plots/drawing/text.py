@@ -126,7 +126,7 @@ def _size(word: str, points: float, weight: str | int) -> tuple[float, float, fl
 
 @lru_cache(maxsize=_KEPT_WORDS)
 def _picture(
-    word: str, points: float, weight: str | int, angle: float, colour: tuple[float, ...]
+    word: str, points: float, weight: str | int, angle: float, colour: tuple[float, float, float, float]
 ) -> tuple[np.ndarray, int]:
     """The word, level or upright, on a clear ground; and how far it starts from the lower left corner."""
     margin = math.ceil(1.2 * points / POINT)
