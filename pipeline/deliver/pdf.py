@@ -27,7 +27,7 @@ from pipeline.report.sketch import dimensions, sketch_of
 from pipeline.run.stored import StoredSite
 from pipeline.settings.model import DisplayUnits, ReportSettings
 from pipeline.uploads.sites import DEFAULT_SITE, named_file
-from pipeline.values import Analysis
+from pipeline.values import Analysis, WellSummary
 from solvers.methods import METHODS
 from solvers.result import Result
 
@@ -63,44 +63,46 @@ def write_pdf(store: Path, target: Path, site: str | None = None, test: str | No
 
 
 def _summary(folder: Path, sites: Sequence[StoredSite], wells: Sequence[WellTests]) -> Content:
-    units, names = _common_units(wells), list(dict.fromkeys(own.folder.name for own, *_ in wells))
-    rows, means, estimates = [], [], []
-    for own, well, analyses, summary in wells:
-        name, zone = f"{own.folder.name} / {well}" if len(names) > 1 else well, own.folder.settings.timezone
-        for analysis in analyses:
-            event, result = analysis.event, analysis.selected
-            kind, when = (
-                show.kind_of_test(event.kind, event.direction),
-                show.moment(event.start, event.dated, zone),
-            )
-            rows.append(
-                {"well": name, "kind": kind, "when": when, **_figures(result, units), **_state(analysis)}
-            )
-            accepted = _state(analysis)["verdict"] == "accept" or analysis.signature == "signed"
-            if result and (accepted or result.verdict == "review"):
-                estimates.append(
-                    Estimate(name, accepted, result.value("conductivity"), result.value("transmissivity"))
-                )
-        if summary.accepted > 1:
-            figures = _numbers(summary.transmissivity, summary.conductivity, None, units)
-            means.append({"well": name, "accepted": summary.accepted, "remark": summary.repeats, **figures})
-    verdicts = Counter(row["verdict"] for row in rows)
-    counts = [show.count(len(rows), "test"), show.count(len(wells), "well"), f"{verdicts['accept']} accepted"]
-    counts += [
-        f"{verdicts['review']} to review",
-        f"{sum(row['signature'] == 'signed' for row in rows)} signed off",
-    ]
+    units, names = _common_units(wells), {tests.site.folder.name for tests in wells}
+    named = {f"{w.site.folder.name} / {w.well}" if len(names) > 1 else w.well: w for w in wells}
+    tests = [(name, well.site, analysis) for name, well in named.items() for analysis in well.analyses]
+    rows = [_summary_row(name, site, analysis, units) for name, site, analysis in tests]
+    tally = Counter(row[key] for row in rows for key in ("verdict", "signature"))
+    estimates = [estimate for name, _, analysis in tests if (estimate := _estimate(name, analysis))]
     plot = wells_sheet(estimates, units) if len({estimate.well for estimate in estimates}) > 1 else None
     return {
         "block": _block(folder, wells[0].site, title_block(wells)),
-        "title": "Well tests" + (f": {names[0]}" if len(names) == 1 and names[0] != DEFAULT_SITE else ""),
-        "counts": " · ".join(counts),
+        "title": "Well tests" + (f": {min(names)}" if len(names) == 1 and DEFAULT_SITE not in names else ""),
+        "counts": f"{show.count(len(rows), 'test')} · {show.count(len(wells), 'well')} · "
+        f"{tally['accept']} accepted · {tally['review']} to review · {tally['signed']} signed off",
         "units": _unit_names(units),
         "rows": rows,
         "left_out": _left_out(sites),
-        "means": means,
+        "means": [
+            _mean(name, well.summary, units) for name, well in named.items() if well.summary.accepted > 1
+        ],
         "plot": plot and _keep(folder, svg_of(plot), ".svg"),
     }
+
+
+def _summary_row(well: str, site: StoredSite, analysis: Analysis, units: DisplayUnits) -> Content:
+    event = analysis.event
+    when = show.moment(event.start, event.dated, site.folder.settings.timezone)
+    test = {"well": well, "kind": show.kind_of_test(event.kind, event.direction), "when": when}
+    return test | _figures(analysis.selected, units) | _state(analysis)
+
+
+def _mean(well: str, summary: WellSummary, units: DisplayUnits) -> Content:
+    figures = _numbers(summary.transmissivity, summary.conductivity, None, units)
+    return figures | {"well": well, "accepted": summary.accepted, "remark": summary.repeats}
+
+
+def _estimate(well: str, analysis: Analysis) -> Estimate | None:
+    result, signed = analysis.selected, analysis.signature == "signed"
+    if result is None or (result.verdict == "reject" and not signed):
+        return None
+    accepted = signed or result.verdict == "accept"
+    return Estimate(well, accepted, result.value("conductivity"), result.value("transmissivity"))
 
 
 def _left_out(sites: Sequence[StoredSite]) -> str:

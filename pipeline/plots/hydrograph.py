@@ -6,7 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.display import count, duration, kind_of_test, moment
-from pipeline.plots.chart import WIDTH, Axis, Chart, Row, Sheet, date_axis, in_rows, length_axis, time_axis
+from pipeline.plots.chart import (
+    WIDTH,
+    Axis,
+    Chart,
+    Row,
+    Sheet,
+    Span,
+    date_axis,
+    in_rows,
+    length_axis,
+    time_axis,
+)
 from pipeline.plots.drawing import png_of
 from pipeline.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, Style
 from pipeline.settings.model import DisplayUnits
@@ -16,6 +27,7 @@ from solvers.problem import Floats
 Test = Event | Detection
 
 CLOSE_UPS = 12  # four rows; beyond that the tests' own sheets serve better
+POSSIBLE_CLOSE_UPS = 3  # the latest; a person judges a possible test by its looks
 PLAIN_SHARE = 0.4  # of the record; a test so long needs no close-up
 FEW_READINGS = 80  # up to here each reading is drawn as a dot
 GAP = 20.0  # times the interval on either side; a line across it would invent readings
@@ -43,7 +55,7 @@ def draw_hydrograph(
     units: DisplayUnits = DisplayUnits(),  # noqa: B008 (frozen)
     zone: str | None = None,
     observed: Sequence[Event] = (),
-    possible: Sequence[Detection] = (),
+    possible: Sequence[Test] = (),
     counts: Sequence[int] | None = None,
 ) -> bytes:
     """The well's hydrograph as a PNG."""
@@ -57,7 +69,7 @@ def hydrograph_sheet(
     units: DisplayUnits,
     zone: str | None = None,
     observed: Sequence[Event] = (),
-    possible: Sequence[Detection] = (),
+    possible: Sequence[Test] = (),
     counts: Sequence[int] | None = None,
 ) -> Sheet:
     """The well's own `tests` are numbered in order of time, as on its page. Dates are shown in `zone`.
@@ -65,24 +77,28 @@ def hydrograph_sheet(
     `observed` are tests in other wells that this one may have felt. `possible` tests are numbered apart.
     `counts` are the record's readings by flag, where `timeline` holds only some of them.
     """
-    tests = sorted(tests, key=lambda test: test.start)
+    tests, possible = _in_order(tests), _in_order(possible)
     records = record_charts(timeline, tests, units, zone)
     records[-1].bands += [(test.start, test.end) for test in observed]
     records[-1].pins += [(test.start, ELSEWHERE, "") for test in observed]
-    possible = sorted(possible, key=lambda test: test.start)
     records[-1].pins += [(test.start, POSSIBLE, f"?{number}") for number, test in enumerate(possible, 1)]
     rows = [Row([chart], 400 if chart is records[-1] else 280) for chart in records]
     span = float(np.ptp(timeline.time)) if len(timeline.time) else 0.0
-    chosen = [i for i in chosen_tests(tests) if tests[i].end - tests[i].start < PLAIN_SHARE * span]
-    close_ups = [close_up(timeline, tests[index], index + 1, units, zone) for index in chosen]
+    chosen = {
+        name: test
+        for name, test in _to_enlarge(tests, possible)
+        if test.end - test.start < PLAIN_SHARE * span
+    }
+    close_ups = [close_up(timeline, test, name, units, zone) for name, test in chosen.items()]
     rows += in_rows(close_ups, 2 if len(close_ups) in (1, 2, 4) else 3, 270)
     counts = counts or np.bincount(timeline.flag, minlength=len(Flag)).tolist()
     facts = [count(sum(counts), "reading")]
     if len(timeline.time):
         facts.append(" to ".join(moment(time, timeline.dated, zone) for time in timeline.time[[0, -1]]))
     facts.append(f"{len(tests) or 'no'} test{'s' * (len(tests) != 1)}{' of its own' * bool(observed)}")
-    if 0 < len(chosen) < len(tests):
-        facts[-1] += f", {len(chosen)} of them shown close up"
+    if 0 < (enlarged := sum(map(str.isdigit, chosen))) < len(tests):
+        facts[-1] += f", {enlarged} of them shown close up"
+    facts += [count(len(possible), "possible test")] if possible else []
     key = [("Water level", LEVEL)]
     key += [
         (f"{name} ({counts[flag]:,})", style) for flag, (name, style) in FLAG_MARKS.items() if counts[flag]
@@ -115,9 +131,9 @@ def record_charts(
     return [whole, main]
 
 
-def close_up(timeline: Timeline, test: Test, number: int, units: DisplayUnits, zone: str | None) -> Chart:
+def close_up(timeline: Timeline, test: Test, number: str, units: DisplayUnits, zone: str | None) -> Chart:
     length = test.end - test.start
-    first, last = np.searchsorted(timeline.time, [test.start - 0.15 * length, test.end + 0.1 * length])
+    first, last = np.searchsorted(timeline.time, _surroundings(test))
     near = slice(max(first - 2, 0), last + 2)
     time = timeline.time[near] - test.start
     when = moment(test.start, timeline.dated, zone)
@@ -146,6 +162,25 @@ def _without_splash(axis: Axis, head: Floats, static: float, size: float) -> Axi
     reach = 1.5 * size
     low = static - reach if (head < static - reach).any() else None
     return replace(axis, low=low, high=static + reach if (head > static + reach).any() else None)
+
+
+def close_up_spans(tests: Sequence[Test], possible: Sequence[Test]) -> list[Span]:
+    """Where a record that is thinned for its hydrograph must keep every reading."""
+    return [_surroundings(test) for _, test in _to_enlarge(_in_order(tests), _in_order(possible))]
+
+
+def _in_order(tests: Sequence[Test]) -> list[Test]:
+    return sorted(tests, key=lambda test: test.start)
+
+
+def _surroundings(test: Test) -> Span:
+    length = test.end - test.start
+    return test.start - 0.15 * length, test.end + 0.1 * length
+
+
+def _to_enlarge(tests: Sequence[Test], possible: Sequence[Test]) -> list[tuple[str, Test]]:
+    doubted = [(f"?{number}", test) for number, test in enumerate(possible, 1)]
+    return [(str(index + 1), tests[index]) for index in chosen_tests(tests)] + doubted[-POSSIBLE_CLOSE_UPS:]
 
 
 def chosen_tests(tests: Sequence[Test]) -> list[int]:

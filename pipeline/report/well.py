@@ -10,7 +10,7 @@ from pipeline.settings.model import Site
 from pipeline.tables import layout
 from pipeline.values import Analysis, Scan, WellSummary
 
-# A supply well gathers thousands of files, corrections and brief cycles. Its page lists the latest.
+# A supply well gathers thousands of files, corrections and brief cycles. Its page lists the latest of each.
 MOST_LISTED = 50
 
 
@@ -26,7 +26,7 @@ def well_page(
     tests = sorted(analyses, key=lambda analysis: analysis.event.start)
     brief = [test.event.event_id for test in tests if test.status == "counted"]
     unlisted, files = set(brief[:-MOST_LISTED]), {}
-    possible = sorted(scan.possible if scan else (), key=lambda test: test.start)
+    possible = list(enumerate(sorted(scan.possible if scan else (), key=lambda test: test.start), 1))
     dated = scan.dated if scan else any(analysis.event.dated for analysis in tests)
     drawn = {"repeats": draw_repeats(list(enumerate(tests, 1)), f"{well}: repeated slug tests")}
     if summary.health:
@@ -49,7 +49,10 @@ def well_page(
         summary=summary,
         tests=[(number, test) for number, test in enumerate(tests, 1) if test.event.event_id not in unlisted],
         unlisted=len(unlisted),
-        possible=[(test, confirming_entry(well, test, dated, site.timezone)) for test in possible],
+        possible=[
+            (number, test, confirming_entry(well, test, dated, site.timezone))
+            for number, test in possible[-MOST_LISTED:]
+        ],
         MOST_LISTED=MOST_LISTED,
         pages={test.event.event_id: layout.event_page(site_name, test.event.event_id) for test in tests},
         plots=plots,

@@ -53,14 +53,14 @@ def test_the_lowering_does_not_flatten_the_slug(day):
 
 
 def test_a_ten_second_slug_fills_its_close_up(day):
-    width, height = spans(close_up(day, slug_at(START), 1, UNITS, None))
+    width, height = spans(close_up(day, slug_at(START), "1", UNITS, None))
     assert 10 < width < 15
     assert 0.4 < height < 0.5
 
 
 def test_splash_runs_off_the_close_up(day):
     splashed = replace(day, head=np.where(day.time == START, 19.0, day.head))
-    assert spans(close_up(splashed, slug_at(START), 1, UNITS, None))[1] < 0.8
+    assert spans(close_up(splashed, slug_at(START), "1", UNITS, None))[1] < 0.8
 
 
 def test_no_line_crosses_a_gap():
@@ -97,6 +97,7 @@ def test_a_possible_test_is_marked_apart_and_takes_no_number(day):
     record = sheet.charts[1]
     assert [(time, name) for time, _, name in record.pins] == [(START, "1"), (START - 9000, "?1")]
     assert record.bands == [(START, START + 10)]
+    assert [chart.title[:3] for chart in sheet.charts[2:]] == ["1. ", "?1."]
     assert ("Possible test", POSSIBLE) in sheet.key
 
 

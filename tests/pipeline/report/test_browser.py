@@ -4,6 +4,7 @@ import base64
 import re
 from contextlib import contextmanager
 
+import pytest
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
@@ -11,6 +12,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 from connectors.store import read_table
 
 CSS = "css selector"
+pytestmark = pytest.mark.slow
 
 
 def column(browser, heading):

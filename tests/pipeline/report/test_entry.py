@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import html
 
-from pipeline.report.entry import review_entry
+from pipeline.report.entry import confirming_entry, review_entry
 from pipeline.settings.load import load_site
 from pipeline.settings.model import DisplayUnits
 from pipeline.settings.toml_text import quoted
 from pipeline.tables.layout import FRONT_PAGE
-from pipeline.values import Analysis, Event
+from pipeline.values import Analysis, Detection, Event
 
 
 def entry_of(project, index=0, site="north"):
@@ -43,6 +43,7 @@ def test_a_time_in_the_repeated_hour_keeps_its_meaning():
     assert read.static == pytest.approx(3.0, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_as_pasted_it_changes_nothing(scratch):
     before = scratch.events()[0]
     scratch.add(entry_of(scratch))
@@ -56,6 +57,7 @@ def test_as_pasted_it_changes_nothing(scratch):
 
 
 @pytest.mark.parametrize("site", ["north", "dawsonville", "well_manual"])
+@pytest.mark.slow
 def test_every_line_that_it_offers_is_taken(scratch, site):
     keys = ("comment", "start", "stop", "end", "static", "window", "model", "fixed")
     scratch.add(using(entry_of(scratch, site=site), *keys), site)
@@ -68,6 +70,7 @@ def test_every_line_that_it_offers_is_taken(scratch, site):
     assert all(words in review for words in ("Overruled", "window", "Why you changed"))
 
 
+@pytest.mark.slow
 def test_a_sign_off_shows_then_lapses_and_is_given_again(scratch):
     def state():
         scratch.run()
@@ -75,6 +78,12 @@ def test_a_sign_off_shows_then_lapses_and_is_given_again(scratch):
         page, front = scratch.page(event["page"]), scratch.page(FRONT_PAGE)
         lapsed = event["sign_off"] == "lapsed"
         assert bool(page.xpath("//*[@id='lapsed']")) == lapsed
+        if lapsed:
+            old, new = ([cell.text_content() for cell in row] for row in page.xpath("//*[@id='signed']/tr"))
+            assert (old[0], new[1]) == ("As signed by Your name", "Hvorslev")
+            assert old[2] != new[2]
+            (sheet,) = page.xpath("//*[@id='signed']//a/@href")
+            assert ((scratch.store / event["page"]).parent / sheet).read_bytes().startswith(b"\x89PNG")
         assert ("Sign-offs that have lapsed" in front.text_content()) == lapsed
         assert ("Signed off by Your name" in page.text_content()) == (not lapsed)
         assert len(front.xpath(f"//tr[@data-signed='{event['sign_off']}']")) == 1
@@ -88,9 +97,28 @@ def test_a_sign_off_shows_then_lapses_and_is_given_again(scratch):
     assert state() == "signed"
 
 
+@pytest.mark.slow
 def test_not_a_test_takes_its_page_away(scratch):
     page = scratch.events()[0]["page"]
     scratch.add(using(entry_of(scratch), "not_a_test"))
     scratch.run()
     assert len(scratch.events()) == 3
     assert not (scratch.store / page).exists()
+
+
+def test_the_entry_of_a_possible_test_gives_its_kind_and_times_or_dismisses_it():
+    run = Detection(
+        "pumping", "fall", 1.75e9, 1.75e9, 1.75e9 + 900, 3.0, 0.1, 0.01, 0.0, "", stop=1.75e9 + 600
+    )
+    entry = confirming_entry('W "1"', run, True, "Asia/Kolkata")
+    confirmed, dismissed = (
+        load_site(text.encode(), "site.toml", lambda _: None).tests[0]
+        for text in (entry, using(entry, r"\w+"))
+    )
+    assert (confirmed.well, confirmed.kind, confirmed.direction) == ('W "1"', "pumping", "fall")
+    assert [time.timestamp() - run.start for time in (confirmed.start, confirmed.stop, confirmed.end)] == [
+        0,
+        600,
+        900,
+    ]
+    assert (confirmed.not_a_test, dismissed.not_a_test) == (False, True)

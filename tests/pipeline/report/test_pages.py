@@ -1,34 +1,41 @@
 """What the pages say."""
 
 import re
+from dataclasses import replace
 from urllib.parse import unquote
 
 import pytest
 from lxml import html
 
-from connectors.store import read_table
+from connectors.store import read_table, write_parquet
 from pipeline import report
+from pipeline.report.front import MOST_OF_A_TOPIC, MOST_TESTS
 from pipeline.report.render import prose
 from pipeline.report.sketch import BASE, TOP, sketch_of
+from pipeline.report.well import MOST_LISTED
 from pipeline.run.process import process
 from pipeline.settings.model import DisplayUnits, Site, WellSettings
 from pipeline.tables.layout import FRONT_PAGE, event_page, well_page
-from pipeline.values import Analysis, Event, Health, WellSummary
+from pipeline.tables.rows import table_of
+from pipeline.values import Analysis, Attention, Detection, Event, Health, Scan, WellSummary
 from solvers.methods import METHODS
+from solvers.result import Parameter, Result
 
 
 def text(page, name):
     return " ".join(page.get_element_by_id(name).text_content().split())
 
 
+@pytest.mark.slow
 def test_every_link_leads_to_a_file_and_every_page_and_plot_is_linked(sample_store):
     pages, reached = sorted(sample_store.glob("report/**/*.html")), {sample_store / FRONT_PAGE}
     for page in pages:
-        links = html.parse(str(page)).xpath("//a/@href[not(starts-with(., '#'))] | //img/@src")
+        links = html.parse(str(page)).xpath("//a/@href[not(contains(., '#'))] | //img/@src")
         reached |= {(page.parent / unquote(link)).resolve() for link in links}
     assert reached == {*pages, *sample_store.glob("plots/**/*.png")}
 
 
+@pytest.mark.slow
 def test_a_tests_page_agrees_with_the_tables(project):
     event = project.events()[0]
     results, checks = (
@@ -51,6 +58,7 @@ def test_a_tests_page_agrees_with_the_tables(project):
         assert check["meaning"].replace("`", "") in re.sub(r" \[\S+ ft\]", "", text(page, "checks"))
 
 
+@pytest.mark.slow
 def test_times_are_on_the_sites_clock(project):
     event = project.events()[0]
     assert event["start"].hour == 15
@@ -58,6 +66,7 @@ def test_times_are_on_the_sites_clock(project):
         assert "2025-09-11 11:0" in project.page(path).text_content()
 
 
+@pytest.mark.slow
 def test_a_storativity_that_the_data_do_not_fix_is_marked_everywhere(project):
     (event,) = project.events("dawsonville")
     assert "poorly determined" in text(project.page(event["page"]), "parameters")
@@ -65,6 +74,7 @@ def test_a_storativity_that_the_data_do_not_fix_is_marked_everywhere(project):
         assert "(0.002)" in text(project.page(path), "tests")
 
 
+@pytest.mark.slow
 def test_a_test_that_lacks_a_dimension_shows_its_readings_and_the_lines_to_add(scratch):
     (event,) = scratch.events("bare")
     page = scratch.page(event["page"])
@@ -76,6 +86,7 @@ def test_a_test_that_lacks_a_dimension_shows_its_readings_and_the_lines_to_add(s
     assert scratch.events("bare")[0]["status"] == "fitted"
 
 
+@pytest.mark.slow
 def test_an_empty_inbox_has_a_front_page(tmp_path):
     (tmp_path / "in").mkdir()
     process(str(tmp_path / "in"), tmp_path / "out")
@@ -139,3 +150,73 @@ def test_the_sketch_puts_the_screen_where_it_is():
     ]
     across = sketch_of(settings.model_copy(update={"screen_top": -1.0}), DisplayUnits())
     assert across.screen_top < across.level < across.screen_bottom
+
+
+def test_a_page_marks_an_extrapolated_transmissivity_and_names_the_boundaries():
+    parameters = {"transmissivity": Parameter(1e-3, "m2/s", status="extrapolated")}
+    result = Result("theis", "confined", parameters, selected=True, boundaries="a barrier")
+    analysis = Analysis(
+        Event("e", "W", "slug", "rise", False, 0.0, 60.0, (0, 1), ""), "fitted", "", (result,)
+    )
+    well = html.fromstring(
+        report.well_page("s", Site(), "W", None, WellSummary(), [analysis])[well_page("s", "W")]
+    )
+    test = html.fromstring(report.analysis_page("s", Site(), None, analysis)[event_page("s", "e")])
+    assert "Theis, with a barrier ≈86.4" in text(well, "tests")
+    assert "extrapolated" in text(test, "parameters")
+
+
+def test_a_wells_page_does_not_grow_with_its_years():
+    def page(days):
+        names = tuple(f"day {day}.csv" for day in range(days))
+        doubt = Detection("slug", "rise", 0.0, 0.0, 60.0, 1.0, 0.1, 0.01, 0.0, "It is faint.", possible=True)
+        possible = tuple(replace(doubt, start=day * 86400.0) for day in range(days))
+        scan = Scan(True, (0, 1), days, names, "vented", "height", None, names, (), possible)
+        cycles = [Event(name, "W", "pumping", "fall", True, 0.0, 60.0, (0, 1), "") for name in names]
+        analyses = [Analysis(event, "counted", "") for event in cycles]
+        return report.well_page("s", Site(), "W", scan, WellSummary(), analyses)[well_page("s", "W")]
+
+    years = page(2000)
+    assert len(years) < 1.05 * len(page(MOST_LISTED + 1))
+    words = html.fromstring(years).text_content()
+    assert all(said in words for said in ("day 1999.csv", "1,950 files before", "2,000 tests", "?2000."))
+
+
+def write_network(store, wells):
+    """Five tests a well, of which the oldest in every hundredth well is to review."""
+    tests = [(f"MW{well}", f"MW{well}-{n}", 10.0 * well + n) for well in range(wells) for n in range(5)]
+    keys = [{"site": "s", "well": well, "event_id": name} for well, name, _ in tests]
+    event = {
+        "kind": "slug",
+        "direction": "rise",
+        "status": "fitted",
+        "sign_off": "unsigned",
+        "page": "t.html",
+    }
+    result = {"model": "kgs", "selected": True, "transmissivity_m2_s": 1e-4, "conductivity_m_s": 1e-5}
+    starts = [start for _, _, start in tests]
+    verdicts = ["accept" if start % 1000 else "review" for start in starts]
+    tables = {
+        "events": [key | event | {"start_s": start} for key, start in zip(keys, starts, strict=True)],
+        "results": [key | result | {"verdict": verdict} for key, verdict in zip(keys, verdicts, strict=True)],
+        "wells": [{"site": "s", "well": f"MW{well}", "page": f"{well}.html"} for well in range(wells)],
+    }
+    for name, rows in tables.items():
+        write_parquet(store, f"{name}/all.parquet", table_of(name, rows))
+
+
+@pytest.mark.slow
+def test_the_front_page_of_a_large_network_lists_every_well_and_the_tests_that_wait(tmp_path):
+    write_network(tmp_path, 2000)
+    attention = [Attention("s", "possible", f"MW{well}", "A faint slug.") for well in range(2000)]
+    attention.append(Attention("default", "failed", "export", "The database is down."))
+    written = report.front_pages(tmp_path, attention, {})[FRONT_PAGE]
+    page = html.fromstring(written)
+    assert len(written) < 2e6
+    assert len(page.xpath("//*[@id='wells']/tbody/tr")) == 2000
+    assert len(page.xpath("//*[@id='tests']/tbody/tr")) == MOST_TESTS
+    assert len(page.xpath("//tr[@data-verdict='review']")) == 20
+    assert "1,000 of the 10,000 tests" in text(page, "unlisted")
+    assert len(page.xpath("//*[@id='attention']//a[contains(@href, '.html#possible')]")) == MOST_OF_A_TOPIC
+    assert "lists the other 1,800" in text(page, "attention")
+    assert "export: The database is down." in text(page, "attention")
