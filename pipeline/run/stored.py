@@ -69,7 +69,7 @@ class StoredSite:
     def hydrograph(self, well: str) -> Timeline:
         """The readings from which the report's hydrograph is drawn."""
         own = [event for event in self.linked.events if event.well == well]
-        return drawn_readings(self.root, self.wells[well].stored, own)
+        return drawn_readings(self.root, self.wells[well].stored, own, self.linked.possible.get(well, ()))
 
     def analyses(self, well: str) -> tuple[tuple[Analysis, ...], WellSummary]:
         """The well's tests as they were published."""

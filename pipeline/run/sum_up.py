@@ -6,7 +6,7 @@ from pathlib import Path
 
 from connectors.store import archived, write_bytes
 from pipeline.plots import draw_hydrograph
-from pipeline.plots.hydrograph import chosen_tests
+from pipeline.plots.hydrograph import close_up_spans
 from pipeline.report import well_page
 from pipeline.run.publish import Published, briefs_file
 from pipeline.settings.model import DisplayUnits, Site
@@ -17,8 +17,6 @@ from pipeline.tables.rows import well_tables
 from pipeline.values import Analysis, Attention, Detection, Event, Scan, Timeline
 from pipeline.wells import summarise
 from pipeline.work.codec import decode
-
-CLOSE_UP_MARGIN = 0.2  # of a test's length, on either side
 
 
 def sum_up(
@@ -56,13 +54,13 @@ def draw_well(
     own = [event for event in events if event.well == well]
     observed = [event for event in events if event.well != well]
     image = draw_hydrograph(
-        drawn_readings(root, stored, own), own, well, units, zone, observed, possible, flags
+        drawn_readings(root, stored, own, possible), own, well, units, zone, observed, possible, flags
     )
     return None, [write_bytes(root, layout.hydrograph_plot(site, well), image)]
 
 
-def drawn_readings(root: Path, stored: Stored, own: Sequence[Event]) -> Timeline:
+def drawn_readings(
+    root: Path, stored: Stored, own: Sequence[Event], possible: Sequence[Detection]
+) -> Timeline:
     """The record in outline, and whole where the hydrograph shows a test close up."""
-    tests = sorted(own, key=lambda test: test.start)
-    margins = ((tests[k], CLOSE_UP_MARGIN * (tests[k].end - tests[k].start)) for k in chosen_tests(tests))
-    return load_outline(root, stored, whole=[(test.start - by, test.end + by) for test, by in margins])
+    return load_outline(root, stored, whole=close_up_spans(own, possible))
