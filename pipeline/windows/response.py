@@ -52,13 +52,16 @@ def window_of(
 ) -> Window | None:
     """None if the well has no usable reading during the test."""
     during = (timeline.time >= event.start) & (timeline.time <= event.end)
-    good = np.ones(during.size, bool) if is_table(timeline) else usable(timeline)
+    written = dict(event.statics).get(well)
+    by_hand = is_table(timeline) or written is not None
+    good = np.ones(during.size, bool) if by_hand else usable(timeline)
     if not (during & good).any():
         return None
     files = tuple(timeline.files[k] for k in np.unique(timeline.source[during & good]))
     given = event.review.static if well == event.well else None
     geometry = geometry_of(well, settings)
-    if is_table(timeline):
+    if by_hand:
+        given = written if given is None else given
         # People sign drawdown and displacement either way, and a table holds the one test.
         change = timeline.head[during] - (given or 0.0)
         change = 0.0 + change * (1.0 if change.sum() >= 0 else -1.0)
