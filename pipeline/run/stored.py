@@ -18,6 +18,7 @@ from pipeline.tables.readings import EVERYTHING, load_depths, load_outline, load
 from pipeline.uploads.ledger import Ledger, read_ledger
 from pipeline.uploads.sites import Folder, divide, load_settings
 from pipeline.values import Analysis, Attention, Event, Scan, Timeline, WellSummary
+from pipeline.wells import summarise
 from pipeline.wells.repeats import CAMPAIGN_S, check_repeats
 from pipeline.windows import cut
 from pipeline.work.cache import OUTDATED, read_receipts, read_whole
