@@ -62,6 +62,7 @@ _SYMBOLS = {
     "displacement": "H₀",
     "leakage_factor": "B",
     "well_loss": "C",
+    "turbulent_loss": "A",
     "alpha": "α",
 }
 _NAMES = {
@@ -178,10 +179,10 @@ def kind_of_test(kind: str, direction: str) -> str:
 
 
 def in_order(parameters: "Mapping[str, Parameter]") -> "list[tuple[str, Parameter]]":
-    """T, K and S first, whichever of them was fitted."""
-    return [
-        (name, parameters[name]) for name in dict.fromkeys([*_SYMBOLS, *parameters]) if name in parameters
-    ]
+    """T, K and S first, whichever of them was fitted; but K leads where T is only extrapolated from it."""
+    extrapolated = any(parameter.status == "extrapolated" for parameter in parameters.values())
+    names = dict.fromkeys([*(["conductivity"] if extrapolated else []), *_SYMBOLS, *parameters])
+    return [(name, parameters[name]) for name in names if name in parameters]
 
 
 def worst_first(checks: "Iterable[Check]") -> "list[Check]":
