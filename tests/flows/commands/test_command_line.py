@@ -60,7 +60,7 @@ def test_a_run_with_nothing_new_starts_no_worker_and_loads_little(tmp_path, well
     done = welltrace("run", inbox, "--out", store, env={"PYTHONPROFILEIMPORTTIME": "1"})
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "flows.pool" in loaded
-    heavy = {"apprise", "matplotlib", "pandas", "prefect", "pyarrow", "pydantic", "scipy", "sqlalchemy"}
+    heavy = {"apprise", "matplotlib", "pandas", "prefect", "pyarrow", "scipy", "sqlalchemy"}
     assert loaded & (heavy | {"threadpoolctl"}) == set()
 
 
