@@ -14,6 +14,7 @@ from flows.errors import COULD_NOT_RUN, RUN_ERRORS
 
 # Each is a module of `flows.commands`, and the function or group of that name in it.
 COMMANDS = (
+    "review",
     "run",
     "serve",
     "inspect",
