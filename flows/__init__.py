@@ -1,18 +1,11 @@
 """Prefect flows and the command line."""
 
 import os
-from typing import TYPE_CHECKING
 
 import lazy_loader
 
-if TYPE_CHECKING:
-    from flows.flow import RunFailed as RunFailed
-    from flows.flow import welltrace_flow as welltrace_flow
-
-# Prefect takes seconds to import, so only those who ask for the flow pay for it.
-__getattr__, __dir__, __all__ = lazy_loader.attach(
-    __name__, submod_attrs={"flow": ["RunFailed", "welltrace_flow"]}
-)
+# The public names are in __init__.pyi. Prefect takes seconds to import, so only those who use it pay.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 # Prefect reports its use unless told not to, and reads these when it is imported. Set here, they come
 # before every import of it that this package makes, and reach the processes that it starts.

@@ -16,16 +16,17 @@ _SQLITE_COMPANIONS = ("-journal", "-wal", "-shm")
 
 
 @contextmanager
-def journalled(store: Path, target: Target) -> Iterator[None]:
-    """Around an export: enter how it went."""
+def journalled(store: Path, target: Target) -> Iterator[dict[str, Any]]:
+    """Around an export: enter how it went. Gives the target's entry, in which the export may keep notes."""
     if target.path and not os.path.exists(target.path):
         _enter(store, target, ours=True)  # before it is written, since a run may be listing the inbox
+    entry = read_record(store / JOURNAL).get(target.name, {})
     try:
-        yield
+        yield entry
     except ExportError as error:
         _enter(store, target, failure=str(error))
         raise
-    _enter(store, target, failure=None, ours=True, reached=True)
+    _enter(store, target, **entry | {"failure": None, "ours": True, "reached": True})
 
 
 def failed_exports(store: Path) -> dict[str, str]:
@@ -50,7 +51,7 @@ def _enter(store: Path, target: Target, **outcome: object) -> None:
     # A store that cannot be written is for the export itself to report.
     with suppress(OSError), amending(store / JOURNAL) as journal:
         place = {"kind": target.kind, "path": target.path and str(target.path.resolve())}
-        journal[target.name] = journal.get(target.name, {}) | place | outcome
+        journal[target.name] = journal.get(target.name, {}) | outcome | place
         if outcome.get("reached"):
             for name in _mistyped(journal, target.kind):
                 del journal[name]

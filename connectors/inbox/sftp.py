@@ -57,7 +57,7 @@ class _AnyNames(paramiko.SFTPClient):
 class _Sftp(SFTPFileSystem):
     cachable = False
 
-    def __init__(self, host: str, host_key_policy: str | None = None, **login: Any) -> None:
+    def __init__(self, host: str | None, host_key_policy: str | None = None, **login: Any) -> None:
         """fsspec gives `host_key_policy` from its configuration, such as FSSPEC_SFTP_HOST_KEY_POLICY."""
         if host_key_policy not in (None, "reject", "auto_add", "warning"):
             raise InboxError(

@@ -11,7 +11,9 @@ from flows.commands.options import Store
 from flows.errors import COULD_NOT_RUN
 from flows.exporting import export_to
 
-_TARGETS = "A database URL, a .db, .xlsx or .csv file, a folder for CSV files, or aqtesolv:FOLDER."
+_TARGETS = (
+    "A database URL, a .db, .xlsx, .csv, .pdf or .ags file, a CSV folder, or aqtesolv:FOLDER."
+)
 
 
 def export(
@@ -21,9 +23,11 @@ def export(
     repair: Annotated[
         bool, Option("--repair", help="Hold every row of the target against the store, and mend it.")
     ] = False,
+    site: Annotated[str | None, Option(help="Only this site, in a .pdf or .ags file.")] = None,
+    test: Annotated[str | None, Option(metavar="ID", help="Only this test, in a .pdf or .ags file.")] = None,
 ) -> None:
-    """Feed a database, or write files."""
-    raise Exit(export_store(store, to, readings=readings, repair=repair))
+    """Feed a database, or write a PDF, a workbook or other files."""
+    raise Exit(export_store(store, to, readings=readings, repair=repair, site=site, test=test))
 
 
 def export_store(store: Path, target: str, **options: Any) -> int:

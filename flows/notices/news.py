@@ -27,7 +27,7 @@ Listener = Callable[[Sequence[Notice]], bool]
 
 def after_run(store: Path, listeners: Mapping[str, Listener], error: Exception | None = None) -> None:
     """Note how a run ended, and tell each listener what is new to it."""
-    reason = error and _reason(error)
+    reason = _reason(error) if error else None
     try:
         if (store / MARKER).is_file():
             _note_failure(store, reason)

@@ -24,7 +24,12 @@ def eventually(look):
 
 def listed(api, what, **filters):
     """Flow runs, task runs, logs or artifacts, as the UI gets them."""
-    return httpx.post(f"{api}/{what}/filter", json=filters, timeout=PATIENCE_S).raise_for_status().json()
+    found = []
+    while True:
+        asked = httpx.post(f"{api}/{what}/filter", json=filters | {"offset": len(found)}, timeout=PATIENCE_S)
+        if not (page := asked.raise_for_status().json()):
+            return found
+        found += page
 
 
 def note_process(root):

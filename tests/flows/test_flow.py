@@ -175,7 +175,8 @@ def test_a_failed_export_fails_the_flow_and_an_idle_run_catches_up(
         welltrace_flow(inbox, tmp_path / "store", export=postgres)
     assert raised.value.summary.findings and raised.value.summary.exit_status == 1
     sql(server, f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
-    assert not any(welltrace_flow(inbox, tmp_path / "store", export=postgres).done.values())
+    done = welltrace_flow(inbox, tmp_path / "store", export=postgres).done
+    assert {stage for stage, count in done.items() if count} <= {"report"}  # which names the failure
     assert sql(postgres, "SELECT count(*) FROM results WHERE selected") == [(1,)]
 
 

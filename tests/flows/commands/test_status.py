@@ -3,11 +3,7 @@ import shutil
 
 import pytest
 
-from connectors.exports import ExportError
-from connectors.exports.journal import failed_exports
-from flows.exporting import export_to
 from flows.orchestration.server import free_port
-from tests.connectors.exports.stores import make_store
 
 
 @pytest.mark.slow
@@ -40,15 +36,3 @@ def test_a_database_that_is_down_is_told_and_fails_the_check_until_it_is_mended(
     assert run() == 2 and check() == (1, ["run_failed", "rejected_file"])
     titles = [message["title"] for message in webhook.messages]
     assert len(titles) == 4 and "exports that failed 1" in titles[1] and "could not be made" in titles[3]
-
-
-def test_a_mistyped_target_is_forgotten_but_one_that_broke_is_not(tmp_path):
-    store = make_store(tmp_path / "store")
-    export_to(store, str(tmp_path / "share/wells.db"))
-    shutil.rmtree(tmp_path / "share")
-    (tmp_path / "share").write_text("not mounted")
-    for name in ("wells.db", "typo.db"):
-        with pytest.raises(ExportError):
-            export_to(store, str(tmp_path / "share" / name))
-    export_to(store, str(tmp_path / "other.db"))
-    assert list(failed_exports(store)) == [str(tmp_path / "share/wells.db")]

@@ -1,0 +1,2 @@
+from .errors import ExportError as ExportError
+from .feed import export as export
