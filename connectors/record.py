@@ -75,6 +75,7 @@ class FieldTest:
     static: float | None  # None if the readings rest and then jump, as a logger's do: they show their own
     change: float  # the greatest departure from static, with its sign
     opens_displaced: bool  # it is greatest at once, and falls back
+    other_static: float | None = None  # if it may be pumping or a slug: the level at rest for the other
     kind: Literal["slug", "bailer", "pumping"] | None = None
     direction: Literal["rise", "fall"] | None = None  # of the water's first move, if the sheet says
     stop: float | None = None
@@ -83,6 +84,11 @@ class FieldTest:
     pumped_well: str | None = None
     taken: Remarks = ()  # what was taken from where
     doubts: Remarks = ()
+
+    def shift_to_follow(self, end: float, first_reading: float) -> float:
+        """Tests with no dates share one count of time: each starts on the hour after the last ends."""
+        lead = max(self.start - first_reading, 0.0)
+        return ((end + lead) // 3600 + 1) * 3600 - self.start
 
     def moved(self, seconds: float) -> "FieldTest":
         """The same test on a clock that is this far ahead."""

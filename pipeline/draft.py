@@ -31,6 +31,7 @@ _HEAD = """\
 [aquifer]
 # type = "unknown"               # confined | leaky | unconfined | fractured | unknown
 # thickness = "20 m"             # saturated; it turns transmissivity into conductivity
+# anisotropy = 0.1               # vertical over horizontal conductivity; 1 for uniform ground
 
 [units]                          # of the report and plots
 # length = "ft"

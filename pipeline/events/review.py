@@ -13,7 +13,7 @@ from pipeline.values import SignOff
 
 # The SI unit of each parameter whose dimension a slip could change unnoticed.
 _UNITS = {"transmissivity": "m2/s", "conductivity": "m/s", "displacement": "m", "specific_storage": "1/m"}
-_PURE_NUMBERS = ("storativity", "specific_yield", "anisotropy", "skin")
+_PURE_NUMBERS = ("storativity", "specific_yield", "anisotropy", "skin", "turbulent_loss")
 _OTHER_UNITS = ("m", "s", "m2/s", "m/s", "1/m", "1/s", "1/m2", "m3", "m3/s", "s/m2", "s2/m5")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connectors.loggers.sheets.response import opens_displaced, recovers
+from connectors.loggers.sheets.response import no_static, opens_displaced, recovers
 from connectors.loggers.sheets.wells import spelling
 from connectors.record import FieldTest
 from pipeline.events.entries import REACH_S, TimedEntry
@@ -34,6 +34,7 @@ def with_sheets(
         sheet = _against_pump_rate(sheet, settings) if len(sheets) == 1 else sheet
         within = [test for test in found if test.start < sheet.end and test.end > sheet.start]
         kind = _kind(sheet, notes, settings)
+        sheet = _from_rest(sheet, kind)
         bailed = any(test.kind == "bailer" for test in within) and (
             settings.bailer_volume or kind == "bailer"
         )
@@ -84,7 +85,23 @@ def _kind(sheet: FieldTest, notes: Sequence[TimedEntry], settings: WellSettings)
         earliest = sheet.start - (REACH_S if note.dated else 0.0)
         if note.kind and note.start is not None and earliest <= note.start < sheet.end:
             return note.kind
-    return sheet.kind or ("slug" if sheet.opens_displaced and not settings.pump_rate else "pumping")
+    if sheet.kind or settings.pump_rate:
+        return sheet.kind or "pumping"
+    either = sheet.other_static is not None and settings.slug_volume
+    return "slug" if sheet.opens_displaced or either else "pumping"
+
+
+def _from_rest(sheet: FieldTest, kind: Kind) -> FieldTest:
+    """A bare run of readings leaves its static level if it is pumping, and comes to it if it is a slug."""
+    if sheet.other_static is None:
+        return sheet
+    if (kind == "pumping") == sheet.opens_displaced:
+        sheet = replace(
+            sheet, static=sheet.other_static, change=-sheet.change, opens_displaced=kind != "pumping"
+        )
+    if kind == "pumping":
+        return replace(sheet, taken=(*sheet.taken, ("static", "The static level is its first reading.")))
+    return replace(sheet, doubts=(*sheet.doubts, no_static("last")))
 
 
 def _annotate(sheet: FieldTest, alike: Sequence[WellTest], settings: WellSettings) -> None:
@@ -112,6 +129,11 @@ def _test_of(
     like = next((test.detection for test in found if test.kind == kind), None)
     direction = _direction(sheet, kind, is_table(scan))
     stop = sheet.stop if kind == "pumping" else None
+    if kind == "pumping" and sheet.opens_displaced and stop is None and sheet.taken:
+        doubt = (
+            "The sheet does not say how long the pump had run. Give `start` and `stop` in a [[tests]] entry."
+        )
+        sheet = replace(sheet, doubts=(*sheet.doubts, ("stop", doubt)))
     steps = like.steps if like else ()
     if sheet.rates[1:]:
         back: Direction = "rise" if direction == "fall" else "fall"
@@ -248,7 +270,11 @@ def sense_doubt(test: WellTest, records: SiteRecords) -> list[Check]:
     """A pump that raises the water is more often a depth that was read upside down."""
     notes = records.notes.get(test.well)
     injection = test.kind == "pumping" and test.direction == "rise"
-    if not (injection and notes and notes.sense_assumed) or test.noted or test.is_whole_sheet:
+    if (
+        not (injection and notes and notes.sense_assumed)
+        or test.noted
+        or (test.sheet and test.sheet.direction)
+    ):
         return []
     meaning = (
         "The readings rise while the pump runs, and their heading does not say which way they are measured. "

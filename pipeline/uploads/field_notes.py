@@ -60,7 +60,8 @@ def _in_well_terms(
         for other in files
     )
     static = None if logged or test.static is None else up * test.static + 0.0
-    test = replace(test, static=static, change=up * test.change)
+    other = None if static is None or test.other_static is None else up * test.other_static
+    test = replace(test, static=static, other_static=other, change=up * test.change)
     if sense is None:
         return test
     taken, doubts = (tuple(r for r in remarks if r[0] != "sense") for remarks in (test.taken, test.doubts))

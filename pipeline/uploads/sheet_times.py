@@ -8,7 +8,6 @@ from dataclasses import replace
 from connectors.record import FieldTest
 from pipeline.uploads.ingest import FileSummary
 
-_HOUR_S = 3600.0
 _SAME_CHANGE = 0.01  # two files that agree so well, and end together, hold one test
 
 
@@ -86,14 +85,10 @@ def _end_to_end(files: Sequence[FileSummary]) -> list[FileSummary]:
         if copied is not None:
             placed[k] = _moved(files[k], placed[copied].shift_s)
         elif math.isfinite(end):
-            start = files[k].field_tests[0].start
-            lead = max(start - files[k].clock_span[0], 0.0)
-            zero = (math.floor((end + lead) / _HOUR_S) + 1) * _HOUR_S
-            placed[k] = _moved(
-                files[k],
-                zero - start,
-                ("date", f"It has no date, and is placed at {zero:.0f} s, after the other sheets."),
-            )
+            test = files[k].field_tests[0]
+            shift = test.shift_to_follow(end, files[k].clock_span[0])
+            remark = f"It has no date, and is placed at {test.start + shift:.0f} s, after the other sheets."
+            placed[k] = _moved(files[k], shift, ("date", remark))
         if k in recoveries:
             placed[k], placed[recoveries[k]] = _with_recovery(placed[k], files[recoveries[k]])
         end = max(end, placed[k].field_tests[-1].end)
@@ -106,7 +101,7 @@ def _same_test(one: FileSummary, other: FileSummary) -> bool:
 
 
 def _recovers_from(file: FileSummary, pumping: FileSummary) -> bool:
-    """Whether it opens below the static level of a test that has no recovery, and closes much nearer to it."""
+    """Whether it opens drawn down by a test that has no recovery, and closes much nearer to its static."""
     test = pumping.field_tests[-1] if pumping.field_tests else None
     if (
         test is None

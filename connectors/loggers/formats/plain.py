@@ -1,24 +1,36 @@
 """Any delimited, fixed-width or Excel table with a time and a level, a pressure or a flow."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.channels import with_unit
 from connectors.loggers.headings import describe, names_a_time
-from connectors.loggers.source import Source
-from connectors.loggers.table.columns import NoTable, Table, read_table
+from connectors.loggers.sheets.read import read_sheet
+from connectors.loggers.sheets.sense import with_sense
+from connectors.loggers.sheets.stages import Unrelated
+from connectors.loggers.sheets.title import Title
+from connectors.loggers.source import HEAD_BYTES, Source
+from connectors.loggers.table.columns import NoTable, Table, grid, read_table
 from connectors.loggers.table.layout import DELIMITERS, split_line
-from connectors.loggers.table.markup import html_as_text, visible
+from connectors.loggers.table.markup import html_as_text, unclosed, visible
 from connectors.loggers.text import quoted
 from connectors.loggers.time.zones import stated_offset
 from connectors.loggers.units import parse_unit
-from connectors.record import Hints, NotARecord, ReadError, Record
+from connectors.record import Hints, NotARecord, ReadError, Record, SeveralColumns
 
 _WELL = (
     r"well(?: ?(?:name|id|no\.?|number))?|location(?: name)?|site(?: name)?|station|borehole|identification"
 )
 _SERIAL = r"(?:logger )?serial(?:[ _]n(?:o\.?|umber))?|s/n"
 _TABLE_NAMES = (".csv", ".tsv", ".dat", ".lev", ".xle", ".mon")
+_MOST_SHEET_ROWS = 2000  # a longer table is a logger's
+_TITLE_LINES = 60
+_CELL_END = re.compile(r"[\t;]|,(?!\d)|(?<!\d),")
 _MIN_TABLE_ROWS = 4  # a note may hold a few lines that start with a time
 
 
@@ -32,44 +44,103 @@ def recognises_html(source: Source) -> bool:
 
 
 def read_html(source: Source, hints: Hints) -> Record:
-    return read(Source(html_as_text(visible(source.data)), source.name), hints)
+    record = read(Source(html_as_text(visible(source.data)), source.name), hints)
+    return replace(record, cut_off=record.cut_off or unclosed(source.data))
 
 
 def read(source: Source, hints: Hints) -> Record:
+    """As a field sheet if it holds a test that was read by hand, and otherwise as it stands."""
     try:
-        table = read_table(source, typed=True)
+        record, above = _read_as_it_stands(source, hints)
+    except ReadError as error:
+        if sheet := read_tabs({"": source}, hints, strict=not isinstance(error, SeveralColumns)):
+            return sheet
+        raise
+    sheet = read_tabs({"": source}, hints) if _may_be_by_hand(record, above) else None
+    if sheet and (sheet.dated or not record.dated):
+        return sheet
+    lines = above.splitlines()[:_TITLE_LINES]
+    return with_sense(record, [Title([_CELL_END.split(line)[:_TITLE_LINES] for line in lines], False)])
+
+
+def read_tabs(tabs: Mapping[str, Source], hints: Hints, strict: bool = False) -> Record | None:
+    """One well's tests on a field sheet, which may spread over a workbook's tabs; None for any other table.
+
+    With `strict`, a sheet whose parts cannot be put together is refused for that cause.
+    """
+    data = [source.data for source in tabs.values()]
+    if sum(map(len, data)) > HEAD_BYTES or sum(text.count(b"\n") for text in data) > _MOST_SHEET_ROWS:
+        return None
+    first = next(iter(tabs.values()))
+    try:
+        rows, cut_off = ([], None) if first.sheets else grid(first)
+        record = read_sheet({tab: rows or _cells(source) for tab, source in tabs.items()}, first.name, hints)
+    except Unrelated:
+        if strict:
+            raise
+        return None
+    except (ReadError, ValueError, LookupError):  # whatever else it is, it can be read or refused as a table
+        return None
+    if record is None:
+        return None
+    header = {key: value for key, value in _header(_above_readings(first)).items() if value is not None}
+    return _with_others_named(replace(record, cut_off=cut_off, **header), hints)
+
+
+def _cells(tab: Source) -> list[list[str]]:
+    return [split_line(line, "\t") for line in tab.data.decode().splitlines()]
+
+
+def _above_readings(source: Source) -> str:
+    try:
+        return read_table(source).preamble
+    except ReadError:
+        return source.head
+
+
+def _may_be_by_hand(record: Record, above: str) -> bool:
+    """A logger's table has dates at even intervals, and nothing else."""
+    steps = np.diff(record.time_s[:_MOST_SHEET_ROWS])
+    has_flow = any(channel.quantity == "flow" for channel in record.channels)
+    is_even = not steps.size or np.quantile(steps, 0.9) == steps.min()
+    return not (record.dated and is_even) or bool(above.strip() or record.skipped_rows or has_flow)
+
+
+def _read_as_it_stands(source: Source, hints: Hints) -> tuple[Record, str]:
+    """The record, and the text above its headings."""
+    try:
+        table = read_table(source)
     except NoTable:
         if source.name.lower().endswith(_TABLE_NAMES) or _has_headings(source):
             raise
         raise NotARecord("holds no table of readings") from None
+    columns = [describe(heading) for heading in table.headings]
+    above = Source(table.preamble.encode(), table.file_name)
+    if (unit := _first_cell(above.value(r"(?:level |depth |length )?units?"))) and parse_unit(unit):
+        columns = [with_unit(c, unit) if c.quantity == "level" and not c.unit_text else c for c in columns]
     try:
-        return _read(table, hints)
+        record = assemble(table, hints, columns, **_header(table.preamble))
     except ReadError:
         if _is_a_note(source, table):
             raise NotARecord("holds no table of readings") from None
         raise
+    return _with_others_named(record, hints), table.preamble
 
 
-def _read(table: Table, hints: Hints) -> Record:
-    above = Source(table.preamble.encode(), table.file_name)
-    columns = [describe(heading) for heading in table.headings]
-    if (unit := _first_cell(above.value(r"(?:level |depth |length )?units?"))) and parse_unit(unit):
-        columns = [with_unit(c, unit) if c.quantity == "level" and not c.unit_text else c for c in columns]
-    record = assemble(
-        table,
-        hints,
-        columns,
-        location=_first_cell(above.value(_WELL)),
-        serial=_first_cell(above.value(_SERIAL)),
-        utc_offset_s=stated_offset(_first_cell(above.value("time ?zone|utc offset"))),
-    )
+def _header(preamble: str) -> dict[str, Any]:
+    above = Source(preamble.encode(), "")
+    return {
+        "location": _first_cell(above.value(_WELL)),
+        "serial": _first_cell(above.value(_SERIAL)),
+        "utc_offset_s": stated_offset(_first_cell(above.value("time ?zone|utc offset"))),
+    }
+
+
+def _with_others_named(record: Record, hints: Hints) -> Record:
     chosen = record.channels[record.primary]
     others = [one.name for one in record.channels if one.quantity == "level" and one is not chosen]
     if others and not hints.column:
-        return warned(
-            record,
-            f'"{chosen.name}" is analysed, not {quoted(others)}; see column in site.toml',
-        )
+        return warned(record, f'"{chosen.name}" is analysed, not {quoted(others)}; see column in site.toml')
     return record
 
 

@@ -1,0 +1,178 @@
+"""The pump's rates: from a column of discharge, a meter, the remarks, captions or the title block."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from connectors.loggers.headings import describe
+from connectors.loggers.sheets import vocabulary as says
+from connectors.loggers.sheets.blocks import Block
+from connectors.loggers.sheets.response import turning_point
+from connectors.loggers.sheets.stages import Stage
+from connectors.loggers.sheets.title import Figure, Title
+from connectors.loggers.text import fold
+from connectors.loggers.units import parse_unit
+from connectors.record import Floats
+
+Rates = list[tuple[float, float]]
+
+SAME_RATE = 0.05  # a bucket and a stopwatch do no better
+_PLAIN_CHANGE = 0.15  # a smaller one is a drift, with no moment of its own in the level
+_MOST_STEPS = 24  # each costs every fit one more superposition
+
+
+@dataclass
+class Pumping:
+    """Each rate from then on, zero for a pump at rest. The first holds from before the first row."""
+
+    rates: Rates = field(default_factory=list)
+    source: str = ""
+    doubt: str | None = None
+
+
+def pumping_of(stages: Sequence[Stage], time: Floats, level: Floats, schedule: Rates) -> Pumping:
+    """`time` and `level` run through all the stages' rows. `schedule` is a table of rates, if any."""
+    running = [stages[0], *(stage for stage in stages[1:] if not stage.recovery)]
+    zero = stages[0].clock.zero
+    restarts = sorted({s.clock.zero for s in running if s.clock.zero is not None and s.clock.zero != zero})
+    titled = _in_title(stages[0], time, restarts)
+    for find in (_in_column, _in_meter, _in_remarks, _in_caption):
+        found = [find(stage) for stage in running]
+        marks = np.concatenate([own for own, _ in found])
+        marks = np.r_[marks, np.full(time.size - marks.size, np.nan)] + 0 * time
+        if not np.nansum(np.abs(marks)) or (find is _in_caption and np.isfinite(marks).sum() < 2):
+            continue
+        source = next(source for own, source in found if np.isfinite(own).any())
+        # The title block's rate holds until a remark gives another.
+        if find is _in_remarks and len(titled.rates) == 1 and np.isnan(marks[0]):
+            marks[0], source = titled.rates[0][1], f"the title block and {source}"
+        return Pumping(_history(time, level, marks, restarts), source)
+    if schedule:
+        return Pumping([(t + (zero or 0.0), rate) for t, rate in schedule], "its table of rates")
+    return titled
+
+
+def flow_column(block: Block) -> tuple[int, float] | None:
+    """Its place, and what turns its unit into m³/s."""
+    for place, heading in enumerate(block.headings):
+        unit = describe(heading).unit
+        if (
+            unit
+            and unit.dimension == "flow"
+            and not says.OTHER_RATE.search(fold(heading))
+            and any(block.cells(place))
+        ):
+            return place, unit.scale
+    return None
+
+
+def _nothing(stage: Stage) -> tuple[Floats, str]:
+    return np.full(len(stage.block.rows), np.nan), ""
+
+
+def _in_column(stage: Stage) -> tuple[Floats, str]:
+    if (found := flow_column(stage.block)) is None:
+        return _nothing(stage)
+    place, scale = found
+    off = [bool(says.PUMP_OFF.search(fold(cell))) for cell in stage.block.cells(place)]
+    return np.where(
+        off, 0.0, stage.block.numbers(place) * scale
+    ), f'the column "{stage.block.headings[place]}"'
+
+
+def _in_meter(stage: Stage) -> tuple[Floats, str]:
+    """A totaliser gives the mean rate up to each of its readings."""
+    marks, _ = _nothing(stage)
+    for place, heading in enumerate(stage.block.headings):
+        written = re.search(r"[(\[]([^()\[\]]+)[)\]]", heading)
+        if not written or not (unit := parse_unit(f"{written[1]}/s")) or unit.dimension != "flow":
+            continue
+        volume = stage.block.numbers(place) * unit.scale
+        read = np.flatnonzero(np.isfinite(volume + stage.clock.time))
+        pumped, taken = np.diff(volume[read]), np.diff(stage.clock.time[read])
+        if read.size > 1 and (pumped >= 0).all() and (taken > 0).all():
+            for (a, b), rate in zip(pairwise(read), pumped / taken, strict=True):
+                marks[a + 1 : b + 1] = rate
+            return marks, f'the meter readings under "{heading}"'
+    return marks, ""
+
+
+def _in_remarks(stage: Stage) -> tuple[Floats, str]:
+    comma = stage.titles[0].decimal_comma
+    figures = [Title([[text]], comma).rates if re.search(r"\d", text) else [] for text in stage.remarks]
+    return np.array([found[-1].si if found else np.nan for found in figures]), "the remarks"
+
+
+def _in_caption(stage: Stage) -> tuple[Floats, str]:
+    marks, _ = _nothing(stage)
+    figures = _distinct(stage.titles[0].rates)
+    if len(figures) == 1:
+        marks[:] = np.where(np.arange(marks.size) == 0, figures[0].si, np.nan)
+    return marks, "the caption of each step"
+
+
+def _distinct(figures: Sequence[Figure]) -> list[Figure]:
+    """One rate may be given twice, as in two units."""
+    kept: list[Figure] = []
+    for figure in figures:
+        kept += [] if any(np.isclose(figure.si, other.si, SAME_RATE, 0) for other in kept) else [figure]
+    return kept
+
+
+def _in_title(first: Stage, time: Floats, restarts: Sequence[float]) -> Pumping:
+    titles = first.titles
+    figures = next(filter(None, (title.rates for title in titles)), [])
+    means = [figure for figure in figures if says.MEAN.search(figure.key)]
+    stepped = any(says.EACH_STEP.search(title.text) for title in titles)
+    rates = [figure.si for figure in _distinct(means if len(means) == 1 and not stepped else figures)]
+    if len(rates) < 2:
+        return Pumping([(-np.inf, rate) for rate in rates], "the title block")
+    length = next(filter(None, (title.duration(of_each_step=True) for title in titles)), None)
+    evenly = [(first.clock.zero or 0.0) + k * length for k in range(1, len(rates))] if length else []
+    for changes in (restarts, evenly, _quickenings(time)[: len(rates) - 1] if stepped else []):
+        if len(changes) == len(rates) - 1:
+            return Pumping(list(zip([-np.inf, *changes], rates, strict=True)), "the title block")
+    doubt = f"The sheet gives {len(rates)} rates, and not when each ran."
+    return Pumping(doubt=doubt)
+
+
+def _quickenings(time: Floats) -> list[float]:
+    """The times after which the readings come close together again, as they do after each change of rate."""
+    time = np.unique(time[np.isfinite(time)])
+    steps = np.diff(time)
+    return time[1:-1][steps[1:] <= steps[:-1] / 3].tolist()
+
+
+def _history(time: Floats, level: Floats, marks: Floats, restarts: Sequence[float]) -> Rates:
+    """Rates that agree are one step. A change came between the last row of one and the first of the next."""
+    rows = np.flatnonzero(np.isfinite(marks))
+    rows = rows[np.argsort(time[rows], kind="stable")].tolist()
+    tolerance = SAME_RATE
+    while len(steps := _steps(rows, marks, tolerance)) > _MOST_STEPS and tolerance < 1:
+        tolerance *= 2
+    rates = [(-np.inf, float(marks[steps[0]].mean()))]
+    for before, after in pairwise(steps):
+        (began, was), rate = rates[-1], float(marks[after].mean())
+        earliest, latest = float(time[before[-1]]), float(time[after[0]])
+        if was:  # it ran for one interval at least
+            earliest = max(earliest, np.nextafter(max(began, np.nanmin(time)), np.inf))
+        when = next((zero for zero in restarts if earliest <= zero <= latest), None)
+        if when is None and abs(rate - was) < _PLAIN_CHANGE * abs(was):
+            when = (earliest + latest) / 2
+        elif when is None:
+            when = turning_point(time, level, earliest, latest, abs(rate) > abs(was))
+        rates = [*(step for step in rates if step[0] < when), (float(when), rate)]
+    return rates
+
+
+def _steps(rows: list[int], marks: Floats, tolerance: float) -> list[list[int]]:
+    steps, mean = [rows[:1]], marks[rows[0]]
+    for row in rows[1:]:
+        if abs(marks[row] - mean) > tolerance * abs(mean):
+            steps.append([])
+        steps[-1].append(row)
+        mean += (marks[row] - mean) / len(steps[-1])
+    return steps
