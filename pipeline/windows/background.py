@@ -1,7 +1,7 @@
 """What the level does when left alone: its trend and its wander."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from pipeline.windows.regression import Regression, in_bins, regress
 DAY_S = 86400.0
 MOST_BINS = 120
 FEWEST_BINS = 12
+SPARE_BINS = 6  # beyond one for each term, to show the wander
 MOST_JUMPS = 10
 JUMP = 8.0  # times the usual change between bins: a slip or a visit, and no part of the background
 LEAST_CHANGE_M = 1e-4
-TIDE_PERIOD_S = 12.42 * 3600  # the main lunar tide, of the sea and of the earth
 SIGNIFICANT = 3.0  # standard deviations
 USUAL_TREND = 0.03 / DAY_S  # assumed only to size the doubt: seasonal recession and recharge
 WANDER_TIME_S = 4 * 3600.0  # the fits take wander to forget itself in this time; slower change is trend
@@ -24,22 +24,17 @@ LEAST_TREND_RECORD = 0.25  # of the test's length: a trend is not carried furthe
 
 @dataclass(frozen=True)
 class Rest:
-    """Readings with the pump off, in time since the test's start."""
+    """A quiet stretch of readings, in time since the test's start."""
 
     time: Floats
     head: Floats
-    recovery: Sequence[Floats] = ()  # the shapes of what pumping still does
-
-
-@dataclass(frozen=True)
-class RestFit(Regression):
-    tide: Floats  # its sine and cosine, where it shows, so that it passes for neither trend nor weather
+    shapes: Sequence[Floats] = ()  # of what else moves the level, such as recovery from pumping
 
 
 @dataclass
 class Drift:
     trend: float | None = None
-    recovery: float = 0.0  # the size of `Rest.recovery`
+    recovery: float = 0.0  # the size of the rest's first shape
     trend_doubt: float = 0.0
     wander: float = 0.0
     diffusion: float = 0.0
@@ -47,47 +42,47 @@ class Drift:
     notes: list[str] = field(default_factory=list)
 
 
-def estimate_drift(rest: Rest, length: float, weather: float, after_slug: bool) -> Drift:
-    """The trend and wander under a test this long. `weather` is the barometer's share that is still in it."""
-    drift, tide = Drift(trend_doubt=USUAL_TREND), 0.0
-    if fit := fit_rest(rest.time, rest.head, [rest.time, *rest.recovery]):
+def estimate_drift(rest: Rest, length: float, weather: float, undisturbed: float) -> Drift:
+    """The trend and wander under a test this long. `weather` is what weather and tide leave in it.
+
+    Only the readings before the time `undisturbed` show a trend; later ones hold the tails of earlier slugs.
+    """
+    drift = Drift(trend_doubt=USUAL_TREND)
+    if fit := fit_rest(rest.time, rest.head, [rest.time, *rest.shapes]):
         drift.diffusion = fit.diffusion
-        if amplitude := float(np.hypot(*fit.tide)):
-            tide = amplitude * min(np.pi * length / TIDE_PERIOD_S, 1.0)
-            drift.notes.append(
-                f"A tide of ±{amplitude:.3f} m is left in the readings, and widens the intervals."
-            )
-        if rest.recovery:
+        if rest.shapes:
             # A trend cannot be told from an earlier test's recovery, so that has the whole slope.
-            alone = fit_rest(rest.time, rest.head, rest.recovery)
+            alone = fit_rest(rest.time, rest.head, rest.shapes)
             drift.recovery = float(alone.value[0]) if alone else 0.0
-        elif not after_slug:
-            _judge_trend(drift, fit, rest, length)
-    drift.wander = float(np.sqrt(drift.diffusion * min(length, WANDER_TIME_S) / 2 + weather**2 + tide**2))
+        else:
+            early = rest.time < undisturbed
+            _judge_trend(drift, Rest(rest.time[early], rest.head[early]), length)
+    drift.wander = float(np.sqrt(drift.diffusion * min(length, WANDER_TIME_S) / 2 + weather**2))
     if length > WANDER_TIME_S:
         drift.trend_doubt = float(np.sqrt(drift.trend_doubt**2 + drift.diffusion / length))
     return drift
 
 
-def fit_rest(time: Floats, head: Floats, terms: Sequence[Floats], bins: int = MOST_BINS) -> RestFit | None:
+def fit_rest(time: Floats, head: Floats, terms: Sequence[Floats], bins: int = MOST_BINS) -> Regression | None:
     """How much of each term the head holds; None if there are too few readings to say."""
     if time.size < FEWEST_BINS:
         return None
     _, (time, head, *columns) = in_bins(time, bins, head, *terms)
-    if time.size < FEWEST_BINS:
+    if time.size < max(FEWEST_BINS, len(terms) + SPARE_BINS):
         return None
     steps = [time > time[k] for k in _breaks(time, head, np.column_stack(columns))]
-    if time[-1] - time[0] >= TIDE_PERIOD_S and time.size >= 2 * FEWEST_BINS:
-        fit = regress(time, head, np.column_stack([*columns, *steps, *_tide_terms(time)]))
-        if np.hypot(*(fit.value[-2:] / fit.doubt[-2:])) > SIGNIFICANT + 1:
-            return RestFit(fit.value, fit.doubt, fit.diffusion, fit.value[-2:])
-    fit = regress(time, head, np.column_stack([*columns, *steps]))
-    return RestFit(fit.value, fit.doubt, fit.diffusion, np.zeros(2))
+    design = np.column_stack([*columns, *steps])
+    fit = regress(time, head, design)
+    return replace(fit, diffusion=max(fit.diffusion, _slow_diffusion(time, head - design @ fit.value)))
 
 
-def _tide_terms(time: Floats) -> Floats:
-    phase = 2 * np.pi * time / TIDE_PERIOD_S
-    return np.array([np.sin(phase), np.cos(phase)])
+def _slow_diffusion(time: Floats, left: Floats) -> float:
+    """Smooth wander, such as weather, goes further in hours than its steps from bin to bin suggest."""
+    if time[-1] - time[0] < 3 * WANDER_TIME_S:
+        return 0.0
+    early = time <= time[-1] - WANDER_TIME_S
+    moved = np.interp(time[early] + WANDER_TIME_S, time, left) - left[early]
+    return float(np.mean(moved**2)) / WANDER_TIME_S
 
 
 def _breaks(time: Floats, head: Floats, columns: Floats) -> list[int]:
@@ -105,16 +100,17 @@ def _breaks(time: Floats, head: Floats, columns: Floats) -> list[int]:
     return [k for k in np.argsort(-odd, kind="stable")[: min(MOST_JUMPS, time.size // 6)] if odd[k] > limit]
 
 
-def _judge_trend(drift: Drift, fit: RestFit, rest: Rest, length: float) -> None:
+def _judge_trend(drift: Drift, rest: Rest, length: float) -> None:
+    if not (fit := fit_rest(rest.time, rest.head, [rest.time])):
+        return
     trend, doubt = float(fit.value[0]), float(fit.doubt[0])
     if abs(trend) < SIGNIFICANT * doubt:
         seen = np.hypot(trend, doubt)
         drift.trend_doubt = float(seen * USUAL_TREND / np.hypot(doubt, USUAL_TREND))
         return
     # Weather and recovery also slope, but unlike a trend they do not keep to it.
-    head = rest.head - fit.tide @ _tide_terms(rest.time)
     thirds = [
-        slope(*part) for part in zip(np.array_split(rest.time, 3), np.array_split(head, 3), strict=True)
+        slope(*part) for part in zip(np.array_split(rest.time, 3), np.array_split(rest.head, 3), strict=True)
     ]
     unsteady, late = float(np.abs(np.subtract(thirds, trend)).max()), thirds[-1]
     if unsteady < STEADY * abs(trend) and rest.time[-1] - rest.time[0] >= LEAST_TREND_RECORD * length:

@@ -1,6 +1,7 @@
 """One well's response to a test: its readings less the static level and the background."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,6 @@ from pipeline.values import Background, Event, Flag, Timeline
 from pipeline.windows.background import Drift, Rest, estimate_drift, slope
 from pipeline.windows.breaks import breaks_between, step_across
 from pipeline.windows.earlier import (
-    LATE_REST,
     at_rest,
     earlier_impulses,
     earlier_rates,
@@ -20,7 +20,8 @@ from pipeline.windows.earlier import (
     rates_to_fit,
     undisturbed_level,
 )
-from pipeline.windows.weather import Weather, with_barometer, without_barometer
+from pipeline.windows.weather import Weather, estimate_weather
+from solvers.fit.points import WHOLE_RECORD
 from solvers.problem import Response
 
 STATIC_SHARE = 0.1  # the static level is read over this share of the test's length before it
@@ -30,6 +31,11 @@ FEWEST_FOR_NOISE = 8  # with fewer readings before the test it is a table typed 
 BAROMETER_COVER = 0.9  # of the readings, for the barometric response to be removed
 GUESSED_STATIC_DOUBT = 0.05  # of the test's size
 AT_ZERO = 0.02  # of the test's size: a record of drawdown that opens this near zero opens at pump on
+EARLY_STAGE = (
+    0.25  # of the time at one rate; after it the level is smooth in log time, and the weather is not
+)
+LONGEST_STAGE_S = 10 * 86400.0  # of it is regressed; in more, the bins would be too wide for a tide
+MOVED_NOISES = 6.0  # readings before the start that lie this far from the last ones are from another depth
 REDEPLOYED_S = 4 * 3600.0  # after a longer absence the search does not take a new depth out of the head
 
 
@@ -104,9 +110,9 @@ def window_of(
         static, seen = _static_unseen(event, well, time[test], level[test], sign)
         doubt = 0.0 if seen else GUESSED_STATIC_DOUBT * float(np.ptp(level[test]))
         drift.notes.append("The record begins after the start, so the static level is an estimate.")
-    doubts = (
-        (noise, doubt, drift.trend_doubt, drift.wander) if logged or timeline.dated else (0.0, 0.0, 0.0, 0.0)
-    )
+    # A few dated readings by hand show no background. To assume one would excuse the model's misfit.
+    has_background = logged or (timeline.dated and time.size > WHOLE_RECORD)
+    doubts = (noise, doubt, drift.trend_doubt, drift.wander) if has_background else (0.0, 0.0, 0.0, 0.0)
     notes = (*weather.notes, *drift.notes)
     if timeline.sensor == "absolute" and timeline.barometer:
         notes = (f"Compensated with barometer {timeline.barometer}.", *notes)
@@ -181,6 +187,8 @@ def _just_before(event: Event, time: Floats, length: float, first: int) -> NDArr
 
 
 def _static(event: Event, time: Floats, level: Floats, noise: float, drift: Drift) -> tuple[float, float]:
+    if not earlier_rates(event):
+        time, level = _since_last_move(time, level, MOVED_NOISES * noise + 3 * drift.wander)
     static = float(np.median(level))
     variance = 1.57 * noise**2 / time.size + drift.diffusion * -float(time.mean())
     if earlier_rates(event) and time.size >= FEWEST_STATIC_READINGS:
@@ -188,6 +196,14 @@ def _static(event: Event, time: Floats, level: Floats, noise: float, drift: Drif
         static -= slope(time, level) * float(np.median(time))
         variance += 3 * noise**2 / time.size
     return static, float(np.sqrt(variance))
+
+
+def _since_last_move(time: Floats, level: Floats, allowed: float) -> tuple[Floats, Floats]:
+    """The readings that agree with the last few, whose level the test really started from."""
+    if level.size < 3 * FEWEST_STATIC_READINGS:
+        return time, level
+    kept = np.abs(level - np.median(level[-2 * FEWEST_STATIC_READINGS :])) <= allowed
+    return (time[kept], level[kept]) if kept.any() else (time, level)
 
 
 def _static_unseen(event: Event, well: str, time: Floats, level: Floats, sign: float) -> tuple[float, bool]:
@@ -222,27 +238,37 @@ def _remove_weather(
     settings: WellSettings,
     compensated: bool,
 ) -> tuple[Floats, Weather]:
-    """The level as it would have been under a steady barometer."""
-    if air is None:
-        return head, without_barometer(float(time[-1]), compensated)
-    before = resting & np.isfinite(air)
-    rests = [(Rest(time[before], head[before], earlier_recovery(event, time[before])), air[before])]
-    if event.stop is not None:
-        # Late recovery is smooth in log time and the weather is not, so it can be told there too.
-        off = event.stop - event.start
-        late = time > off + (1 - LATE_REST) * (time[-1] - off)
-        horner = np.log(time[late] / (time[late] - off))
-        rests.append((Rest(time[late], head[late], [horner, horner**2, horner**3]), air[late]))
-    swing = float(np.sqrt(np.mean(air[time >= 0] ** 2)))
-    weather = with_barometer(rests, float(time[-1]), swing, settings.barometric_efficiency)
-    return head + (weather.efficiency or 0.0) * np.nan_to_num(air), weather
+    """The level as it would have been under a steady barometer, and with no tide."""
+    if air is not None:
+        covered = np.isfinite(air)
+        resting, air = resting & covered, np.interp(time, time[covered], air[covered])
+    before = Rest(time[resting], head[resting], [time[resting], *earlier_recovery(event, time[resting])])
+    rests = [before, *_late_stages(event, time, head)]
+    weather = estimate_weather(time, air, rests, settings.barometric_efficiency, compensated)
+    return head - weather.effect, weather
+
+
+def _late_stages(event: Event, time: Floats, head: Floats) -> list[Rest]:
+    """The late readings of a pumping test's two longest stages, each with the shapes of its drawdown."""
+    if event.kind != "pumping":
+        return []
+    changes = [when for when, _ in event.rates] + ([event.stop - event.start] if event.stop else [])
+    edges = np.unique(np.clip([0.0, *changes, time[-1]], 0.0, time[-1]))
+    stages = []
+    for begin, end in sorted(pairwise(edges), key=lambda stage: stage[0] - stage[1])[:2]:
+        first = max(begin + EARLY_STAGE * (end - begin), end - LONGEST_STAGE_S)
+        late = slice(*time.searchsorted([first, end - 2 * event.time_doubt]))
+        age = np.log((time[late] - begin) / (end - begin))
+        stages.append(Rest(time[late], head[late], [age, age**2, age**3]))
+    return stages
 
 
 def _remove_drift(
     event: Event, time: Floats, head: Floats, resting: NDArray[np.bool_], weather: Weather
 ) -> tuple[Floats, Drift]:
     rest = Rest(time[resting], head[resting], earlier_recovery(event, time[resting]))
-    drift = estimate_drift(rest, max(float(time[-1]), 1e-3), weather.left, bool(earlier_impulses(event)))
+    undisturbed = min(earlier_impulses(event), default=0.0) - 2 * event.time_doubt
+    drift = estimate_drift(rest, max(float(time[-1]), 1e-3), weather.left, undisturbed)
     level = head - (drift.trend or 0.0) * time
     if drift.recovery and len(rates_to_fit(event)) < len(event.rates):
         recovery = drift.recovery * earlier_recovery(event, time)[0]

@@ -54,6 +54,7 @@ def test_a_brief_drift_is_doubted_and_not_carried_forward():
     assert problem.responses[0].trend_doubt > 0.04 / DAY
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("barometer", [True, False])
 def test_the_doubts_cover_what_is_left_without_drowning_it(barometer):
     scores = []
@@ -247,8 +248,55 @@ def test_a_random_walk_is_seldom_taken_for_a_trend():
     assert np.median([fit.diffusion for fit in fits]) == pytest.approx(1, rel=0.4)
 
 
-def test_a_tide_passes_for_neither_weather_nor_trend_and_is_doubted():
-    air, tide = weather(TIME), 0.02 * np.sin(2 * np.pi * (TIME - T0) / (12.42 * HOUR) + 1)
-    problem, (removed,), _ = pumped(tide - 0.5 * air, air=air).cut(NOTEBOOK)
+def tide(size):
+    waves = ((1, 12.42, 1), (0.35, 12, 4), (0.25, 23.93, 2), (0.2, 25.82, 0))
+    return size * sum(share * np.sin(2 * np.pi * (TIME - T0) / (h * HOUR) + at) for share, h, at in waves)
+
+
+@pytest.mark.parametrize("size", [0.01, 0.3])
+def test_a_tide_is_removed_and_passes_for_neither_weather_nor_trend(size):
+    air = weather(TIME)
+    problem, (removed,), _ = pumped(tide(size) - 0.5 * air, air=air).cut(NOTEBOOK)
     assert (removed.barometric_efficiency, removed.trend) == (pytest.approx(0.5, rel=0.05), None)
-    assert problem.responses[0].wander == pytest.approx(0.02, rel=0.1)
+    assert error(problem.responses[0]).std() < 0.0015
+    assert any("tide" in note for note in removed.notes)
+
+
+def test_with_no_barometer_a_large_tide_is_removed_and_weather_is_not_taken_for_one():
+    (response,) = pumped(tide(0.3) - 0.05 * weather(TIME)).cut(NOTEBOOK)[0].responses
+    assert error(response).std() < 0.01
+    for seed in range(6):
+        _, (removed,), _ = pumped(-0.3 * weather(TIME, seed)).cut(NOTEBOOK)
+        assert not any("tide" in note for note in removed.notes)
+
+
+@pytest.mark.parametrize(("at_once", "later", "hours"), [(0, 0.5, 2), (0, 0.5, 5), (0.9, -0.9, 6)])
+def test_a_delayed_barometric_response_is_removed(at_once, later, hours):
+    air, ages = weather(TIME, 3), np.arange(0.05, 8, 0.1)
+    felt = sum(0.1 * np.exp(-age) * weather(TIME - age * hours * HOUR, 3) for age in ages)
+    problem, (removed,), _ = pumped(-at_once * air - later * felt, air=air).cut(NOTEBOOK)
+    assert removed.barometric_efficiency == pytest.approx(at_once or later, abs=0.1)
+    assert error(problem.responses[0]).std() < 0.002
+    assert any("delayed" in note for note in removed.notes)
+
+
+def test_a_few_dated_readings_by_hand_are_allowed_no_background():
+    rows = np.searchsorted(TIME, T0 + np.r_[-HOUR, np.geomspace(600, 11 * HOUR, 20)])
+    field = Field().log("PW", TIME[rows], -DRAWDOWN[rows], sense="drawdown", detections=())
+    (response,) = field.cut(NOTEBOOK)[0].responses
+    assert response.static_doubt == response.trend_doubt == response.wander == 0
+
+
+def test_a_trend_from_before_an_earlier_slug_is_removed():
+    time, trend = clock(0, HOUR, 1), 0.02 / HOUR
+    level = 3 + slugs(time, [(T0 + 1200.5, 0.6), (T0 + 1800.5, -0.6)], 60) + trend * (time - T0)
+    _, (removed,), _ = Field().log("MW", time, level, scatter=3e-4).cut(which=1)
+    assert removed.trend == pytest.approx(trend, rel=0.1)
+
+
+def test_static_is_read_since_the_logger_was_last_moved():
+    time = clock(0, HOUR, 1)
+    level = 3 + slugs(time, [(T0 + 600.5, 0.5)], 400) + 0.05 * (time < T0 + 560)
+    field = Field().log("MW", time, level, detections=())
+    _, (removed,), _ = field.cut(entry("MW", kind='"slug"', direction='"rise"', start=at(600), exact="true"))
+    assert removed.static == pytest.approx(3, abs=0.001)
