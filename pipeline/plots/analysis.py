@@ -16,7 +16,7 @@ from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import Fits, fits_of, result_title
 from pipeline.plots.pumping import pumping_charts
 from pipeline.plots.slug import slug_charts
-from pipeline.plots.style import FIT, READINGS, nth_points
+from pipeline.plots.style import BAND, FIT, READINGS, nth_points
 from pipeline.settings.model import DisplayUnits
 from solvers.problem import Problem
 from solvers.result import Result
@@ -43,16 +43,20 @@ def analysis_sheet(problem: Problem, results: Sequence[Result], title: str, unit
     if fits.selected is None:
         return Sheet(title, [[f"{kind}: not fitted. The readings alone are shown."]], rows, key)
     method = [f"{kind}. Method: {result_title(fits.selected)}. 95% intervals are in brackets."]
-    return Sheet(title, [method, _parameters(fits, fits.selected)], rows, [*key, ("Selected fit", FIT)])
+    key += [("Selected fit", FIT), *{c.band_label: BAND for c in (main, *others) if c.band_label}.items()]
+    return Sheet(title, [method, _parameters(fits, fits.selected)], rows, key)
 
 
 def _parameters(fits: Fits, result: Result) -> list[str]:
     phrases = []
     for name, parameter in in_order(result.parameters):
         value, interval, unit = parameter_text(name, parameter, fits.units)
-        remark = parameter.status if parameter.status in ("fixed", "poorly determined") else interval
-        if parameter.status == "extrapolated":
-            remark = ", ".join(filter(None, [interval, parameter.status]))
+        remark = "" if parameter.status in ("fitted", "derived") else parameter.status
+        if not remark or name in (
+            "transmissivity",
+            "conductivity",
+        ):  # the verdict may speak of their interval
+            remark = ", ".join(filter(None, [interval, remark]))
         label = parameter_symbol(name) or parameter_name(name).lower()
         phrases.append(f"{label} = {value} {unit}".rstrip() + (f" ({remark})" if remark else ""))
     if result.rmse is not None:

@@ -32,6 +32,7 @@ SPLASH = 1.5  # times the largest head that lasts for three points
 LEAST_HEAD = 0.005  # of H0; below it a log axis shows only noise
 _BETA = np.geomspace(1e-4, 1e4, 161)
 _CURVED = (0.03, 30.0)  # the span of beta that shows the S of the type curves
+TYPE_CURVE = Style(PALE, 1.0)
 NORMALISED = "Normalised head H/H₀"
 
 
@@ -100,15 +101,14 @@ def _add_type_curves(chart: Chart, fits: Fits) -> None:
     if not transmissivity or not radius:
         return
     time = _BETA * radius**2 / transmissivity
-    label = f"Type curves, α = {', '.join(map(power_of_ten, ALPHA_POWERS))}"
     for head in _type_curves():
-        chart.add(time, head, Style(PALE, 1.0), label, framed=False)
+        chart.add(time, head, TYPE_CURVE, framed=False)
     # The outermost alone are named, and from outside: the readings lie among the rest.
     for index, aside in ((0, 0.55), (-1, 1.9)):
         halfway = float(np.interp(-0.5, -_type_curves()[index], time))
         chart.notes.append((halfway * aside, 0.5, f"α = {power_of_ten(ALPHA_POWERS[index])}"))
     chart.hold(np.array(_CURVED) * radius**2 / transmissivity, [0.0, 0.0])
-    chart.title = "Response and type curves"
+    chart.title = f"Response and type curves, α = {', '.join(map(power_of_ten, ALPHA_POWERS))}"
 
 
 def _straight_lines(fits: Fits, size: float) -> Chart:

@@ -9,7 +9,7 @@ TEXT, SMALL, HEADING = 16, 14, 22  # pixels
 DPI = 144
 POINT = 72 / DPI  # a pixel, in the points that matplotlib measures in
 
-_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, GREY)
 _MARKERS = "os^Dv<>pPX"  # ten against seven colours: no pair repeats within seventy wells
 _DASHES = ((9.0, 4.0), (2.5, 3.0), (11.0, 3.0, 2.5, 3.0), (5.0, 5.0), (16.0, 4.0))
 
@@ -31,9 +31,9 @@ GUIDE = Style(GREY, 1.0, (4.0, 4.0))
 
 
 def nth_points(index: int) -> Style:
-    return Style(_COLOURS[index % len(_COLOURS)], marker=_MARKERS[index % len(_MARKERS)])
+    return Style(COLOURS[index % len(COLOURS)], marker=_MARKERS[index % len(_MARKERS)])
 
 
 def nth_line(index: int) -> Style:
     """For lines over the first well's points, so its colour comes last."""
-    return Style(_COLOURS[(index + 1) % len(_COLOURS)], 2.0, _DASHES[index % len(_DASHES)])
+    return Style(COLOURS[(index + 1) % len(COLOURS)], 2.0, _DASHES[index % len(_DASHES)])

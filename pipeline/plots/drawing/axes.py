@@ -17,7 +17,7 @@ from pipeline.display import power_of_ten
 from pipeline.plots.chart import Axis, Chart, Series, Span, extremes
 from pipeline.plots.drawing.look import line_properties
 from pipeline.plots.drawing.text import shortened, text_width, wrapped
-from pipeline.plots.style import BAND, GREY, GUIDE, POINT, SHADE, SMALL, TEXT
+from pipeline.plots.style import GREY, GUIDE, POINT, SHADE, SMALL, TEXT
 from solvers.problem import Floats
 
 NAME_ROOM = 230  # pixels for a well's name in a key or on an axis
@@ -99,7 +99,7 @@ def _set_axis(ax: Axes, axis: MatplotlibAxis, described: Axis, span: Span, pixel
         )
     elif described.scale == "log":
         decades = math.log10(high) - math.log10(low)
-        digits = next((d for d in ((1, 2, 3, 5, 7), (1, 2, 5)) if len(d) * decades <= most + 1), (1,))
+        digits = next((d for d in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3)) if len(d) * decades <= most + 1), (1,))
         axis.set_major_locator(ticker.LogLocator(subs=digits, numticks=most + 2))
         axis.set_minor_locator(
             ticker.LogLocator(subs="auto", numticks=99) if decades < _MINOR_DECADES else ticker.NullLocator()
@@ -151,7 +151,6 @@ def _shade(ax: Axes, chart: Chart) -> None:
 def _add_legend(ax: Axes, chart: Chart, data: list[Line2D]) -> None:
     """Where it hides no readings. If no such place is free, the y axis is stretched to make one."""
     entries = {series.label: series.style for series in chart.series if series.label}
-    entries |= {chart.band_label: BAND} if chart.band_label else {}
     if not entries:
         return
     room = ax.bbox.width - _SWATCH - 2 * _CLEAR

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from PIL import Image
@@ -16,7 +17,7 @@ from pipeline.plots.chart import WIDTH, Chart, Row, Sheet, Span
 from pipeline.plots.drawing.axes import NAME_ROOM, draw_chart, headroom
 from pipeline.plots.drawing.look import line_properties, styled
 from pipeline.plots.drawing.text import CachingRenderer, shortened, text_width, wrapped
-from pipeline.plots.style import DPI, HEADING, POINT, SMALL
+from pipeline.plots.style import COLOURS, DPI, HEADING, INK, POINT, SHADE, SMALL
 
 _EDGE, _TITLE, _LINE = 16, 34, 23  # the sheet's margin, its title and a line of text
 _ROOM = WIDTH - 2 * _EDGE
@@ -48,10 +49,7 @@ def png_of(sheet: Sheet) -> bytes:
         figure.draw(renderer)
     image = Image.frombuffer("RGBA", size, renderer.buffer_rgba()).convert("RGB")
     # A palette halves both the file and the time that it takes to compress.
-    image = image.quantize(method=Image.Quantize.FASTOCTREE)
-    palette = np.reshape(image.getpalette() or [], (-1, 3))
-    palette[palette.min(axis=1) > 250] = 255  # averaging greys the paper
-    image.putpalette(palette.astype(np.uint8).tobytes())
+    image = image.quantize(palette=_palette(), dither=Image.Dither.NONE)
     image.save(sink := io.BytesIO(), "png", compress_level=1)
     return sink.getvalue()
 
@@ -66,6 +64,17 @@ def svg_of(sheet: Sheet) -> bytes:
 def _kept_figure() -> Figure:
     """A run draws thousands of sheets, and new Axes for each would double its time."""
     return Figure(frameon=False)
+
+
+@cache
+def _palette() -> Image.Image:
+    """Each of the style's colours, fading into white and into the shade as a smoothed edge does."""
+    fades = [
+        np.linspace(to_rgb(ground), to_rgb(ink), 16) for ground in ("white", SHADE) for ink in (INK, *COLOURS)
+    ]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(np.rint(255 * np.array(fades)).astype(np.uint8).tobytes())
+    return palette
 
 
 def _lighten(ax: Axes) -> None:

@@ -34,7 +34,7 @@ _STYLE = {
     "legend.borderaxespad": 0.35,
     "legend.borderpad": 0.35,
     "legend.columnspacing": 1.2,
-    "legend.edgecolor": "none",
+    "legend.edgecolor": GRID,
     "legend.fancybox": False,
     "legend.fontsize": SMALL * POINT,
     "legend.framealpha": 0.85,
@@ -43,6 +43,7 @@ _STYLE = {
     "lines.markeredgewidth": 1.3 * POINT,
     "lines.scale_dashes": False,
     "lines.solid_capstyle": "butt",
+    "patch.linewidth": POINT,
     "svg.fonttype": "none",  # text that can be searched and copied
     "svg.hashsalt": "welltrace",  # or its ids are random
     **{

@@ -25,6 +25,7 @@ _CJK_FAMILIES = re.compile(
 )
 _LONGEST_TEXT = 200  # more characters than any line of a plot holds
 _KEPT_WORDS = 2048  # about 25 MB of pictures
+_MEASURING = RendererAgg(1, 1, DPI)
 
 
 class CachingRenderer(RendererAgg):
@@ -53,8 +54,9 @@ class CachingRenderer(RendererAgg):
     ) -> None:
         font = prop.get_size_in_points(), prop.get_weight()
         for word in [s] if angle else _words(s):
-            picture, margin = _picture(word, *font, angle, gc.get_rgb())
-            self.draw_image(gc, round(x) - margin, self.height - round(y) - margin, picture)
+            if word.strip():
+                picture, margin = _picture(word, *font, angle, gc.get_rgb())
+                self.draw_image(gc, round(x) - margin, self.height - round(y) - margin, picture)
             x += _size(word, *font)[0]
 
 
@@ -82,7 +84,7 @@ def shortened(text: str, room: float, size: float = TEXT, weight: str = "normal"
 def wrapped(phrases: Sequence[str], space: str, room: float, size: float = TEXT) -> list[str]:
     """The phrases on as few lines as hold them, with `space` between two on a line."""
     lines: list[str] = []
-    used, gap = room, text_width(f"|{space}|", size) - text_width("||", size)
+    used, gap = room, text_width(space, size)
     for phrase in (shortened(phrase, room, size) for phrase in phrases):
         used += gap + text_width(phrase, size)
         if used <= room:
@@ -109,18 +111,21 @@ def fonts() -> dict[str, FT2Font]:
     return fonts
 
 
+def _font(points: float, weight: str | int) -> FontProperties:
+    return FontProperties(family=list(fonts()), size=points, weight=weight)
+
+
 def _words(text: str) -> list[str]:
-    """Each with the spaces after it. Text that runs from right to left stays whole."""
+    """And the spaces between them. Text that runs from right to left stays whole."""
     if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text):
         return [text]
-    return re.split(r"(?<= )(?=[^ ])", text)
+    return re.findall(r"\s+|\S+", text) or [""]
 
 
 @lru_cache(maxsize=_KEPT_WORDS)
 def _size(word: str, points: float, weight: str | int) -> tuple[float, float, float]:
     """Width, ascent and descent."""
-    font = FontProperties(family=list(fonts()), size=points, weight=weight)
-    width, height, descent = RendererAgg(1, 1, DPI).get_text_width_height_descent(word, font, ismath=False)
+    width, height, descent = _MEASURING.get_text_width_height_descent(word, _font(points, weight), False)
     return width, height - descent, descent
 
 
@@ -135,6 +140,5 @@ def _picture(
     renderer = RendererAgg(width, height, DPI)
     pen = renderer.new_gc()
     pen.set_foreground(colour)
-    font = FontProperties(family=list(fonts()), size=points, weight=weight)
-    renderer.draw_text(pen, margin, height - margin, word, font, angle)
+    renderer.draw_text(pen, margin, height - margin, word, _font(points, weight), angle)
     return np.asarray(renderer.buffer_rgba())[::-1].copy(), margin

@@ -13,6 +13,7 @@ from pipeline.plots import draw_test
 from pipeline.plots.analysis import CHARTS
 from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import fits_of, model_line, smooth
+from pipeline.plots.slug import TYPE_CURVE
 from pipeline.plots.wells import NAMED_WELLS, Estimate, well_charts, wells_sheet
 from pipeline.samples.hydraulics import Ground, pumping_curve, ringing_curve, slug_curve, superpose
 from pipeline.settings.model import DisplayUnits
@@ -136,7 +137,8 @@ def test_the_data_alone_when_nothing_was_fitted(name, readings):
 def test_a_slug_lies_on_its_own_type_curve():
     chart = titled("slug", "Response and type curves")
     (data,) = points(chart)
-    misses = [np.abs(np.interp(data.x, c.x, c.y) - data.y).max() for c in labelled(chart, "Type curves")]
+    curves = [series for series in chart.series if series.style == TYPE_CURVE]
+    misses = [np.abs(np.interp(data.x, curve.x, curve.y) - data.y).max() for curve in curves]
     assert (chart.x.scale, chart.y.scale) == ("log", "linear")
     assert np.argmin(misses) == 3  # alpha is 1e-4
     assert min(misses) < 0.02
