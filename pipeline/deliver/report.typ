@@ -9,7 +9,7 @@
 )
 #let tone(state) = tones.at(content.states.at(state).first())
 
-#set document(title: if content.summary != none { content.summary.title } else { content.tests.first().title }, date: none)
+#set document(title: if content.summary != none { content.summary.title } else { content.tests.first().title }, keywords: "welltrace", date: none)
 #set page(paper: content.paper, margin: (x: 15mm, top: 32mm, bottom: 18mm), header-ascent: 5mm)
 #set text(font: "DejaVu Sans", size: 7.5pt, fill: ink)
 #set par(spacing: 0.9em)
