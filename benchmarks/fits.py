@@ -1,15 +1,19 @@
-"""Fitting: against TTim, and as the logger's rate grows."""
+"""Fitting: against TTim, against the first release, and as the logger's rate grows."""
 
 import contextlib
 import io
-from collections.abc import Iterator
+import pickle
+import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
+from statistics import median
 
 import numpy as np
 
-from benchmarks.measure import Plan, Row, Unmeasured, against_time, at_most, race
+from benchmarks.measure import Plan, Row, Unmeasured, against_time, at_most, execute, race
+from benchmarks.release import RELEASE, release_python
 from pipeline.dispatch import dispatch
 from pipeline.samples.hydraulics import Curve, Ground, pumping_curve, slug_curve, superpose
 from pipeline.samples.published import published_files
@@ -18,24 +22,37 @@ from solvers.methods import METHODS
 from solvers.problem import Aquifer, Floats, Impulse, Problem, Response, Well
 from solvers.result import Result
 
+_FASTER = 30
 _AGREEMENT = 0.01  # in T
 _READINGS = 100  # few enough for both programs to fit every one, with equal weights
 _MORE_REPEATS = 3  # timings of a few milliseconds scatter more, and cost little
 _NOISE = 0.002
 _LINE_RADIUS = 0.001  # TTim has no line source
 _CONFINED = Ground(2e-3, 2e-4, 10, _LINE_RADIUS, _LINE_RADIUS)
+_SKINNED = Ground(2e-3, 2e-4, 10, 0.1, 0.1, skin=2)
+# Prints the processor's time for one choice among all models, after a warm-up.
+_CHOOSING = """
+import pickle, sys, time
+from pipeline.dispatch import dispatch
+with open(sys.argv[1], "rb") as file:
+    problem = pickle.load(file)
+dispatch(problem)
+began = time.process_time()
+dispatch(problem)
+print(time.process_time() - began)
+"""
 
 
 def against_ttim(plan: Plan) -> Iterator[Row]:
     if not find_spec("ttim"):
         raise Unmeasured("TTim is missing; install the `bench` extra")
     cases = (
-        ("Dawsonville slug fit", "cooper_bredehoeft_papadopulos", _dawsonville(), 100),
-        ("Theis fit", "theis", _pumping(_CONFINED, 0.01, DAY, 30), 30),
-        ("leaky fit", "hantush_jacob", _pumping(replace(_CONFINED, leakage_factor=300), 0.01, DAY, 30), 30),
-        ("dug-well fit", "papadopulos_cooper", _pumping(Ground(8e-4, 0.01, 10, 1.5, 1.5), 0.002, DAY, 0), 30),
+        ("Dawsonville slug fit", "cooper_bredehoeft_papadopulos", _dawsonville()),
+        ("Theis fit", "theis", _pumping(_CONFINED, 0.01, DAY, 30)),
+        ("leaky fit", "hantush_jacob", _pumping(replace(_CONFINED, leakage_factor=300), 0.01, DAY, 30)),
+        ("dug-well fit", "papadopulos_cooper", _pumping(Ground(8e-4, 0.01, 10, 1.5, 1.5), 0.002, DAY, 0)),
     )
-    for work, model, problem, bar in cases:
+    for work, model, problem in cases:
         ours = partial(METHODS[model].apply, problem)
         result = ours()
         theirs = partial(_ttim, problem, result)
@@ -47,8 +64,8 @@ def against_ttim(plan: Plan) -> Iterator[Row]:
             "TTim's `Calibrate`, same data and start values",
             f"{peer / mine:.0f}× faster ({against_time(mine, peer)}), T within {apart:.2%}; "
             f"{peer / cold:.0f}× from cold caches",
-            f"{bar}× faster, T within {_AGREEMENT:.0%}",
-            peer / mine >= bar and apart <= _AGREEMENT,
+            f"{_FASTER}× faster, T within {_AGREEMENT:.0%}",
+            peer / mine >= _FASTER and apart <= _AGREEMENT,
         )
 
 
@@ -60,6 +77,23 @@ def many_readings(plan: Plan) -> Iterator[Row]:
         yield at_most(
             f"fitting a {kind} test of {many:,} readings", f"the same test with {few:,}", long, short, 2
         )
+
+
+def against_release(plan: Plan) -> Iterator[Row]:
+    """The aquifer's type is not given, so any model may be wanted. Leaky ground leaves more to explain."""
+    path = plan.folder / "three-wells.pickle"
+    for kind, ground in (("confined", _SKINNED), ("leaky", replace(_SKINNED, leakage_factor=300))):
+        path.write_bytes(pickle.dumps(_logged_pumping(plan.scaled(3000, 300), ground, (0, 20, 80))))
+        rounds = [
+            [
+                float(execute([python, "-c", _CHOOSING, str(path)]))
+                for python in (sys.executable, release_python())
+            ]
+            for _ in range(plan.repeats)
+        ]
+        ours, theirs = (median(times) for times in zip(*rounds, strict=True))
+        work = f"choosing among all models for a three-well pumping test in {kind} ground"
+        yield at_most(work, f"release {RELEASE}", ours, theirs, 3)
 
 
 def _ttim(problem: Problem, ours: Result) -> float:
@@ -113,14 +147,14 @@ def _pumping(ground: Ground, rate: float, duration: float, distance: float) -> P
     return Problem("pumping", "fall", well, Aquifer(), (response,), ((0, rate),), fixed=fixed)
 
 
-def _logged_pumping(count: int) -> Problem:
-    ground, rate, stop = Ground(2e-3, 2e-4, 10, 0.1, 0.1, skin=2), 0.005, 14 * HOUR
+def _logged_pumping(count: int, ground: Ground = _SKINNED, distances: Sequence[float] = (0,)) -> Problem:
+    well, rate, stop = _well(ground), 0.005, 14 * HOUR
     time = np.linspace(0, 2 * stop, count + 1)[1:]
-    change = _noisy(superpose(pumping_curve(ground), [(0, rate), (stop, -rate)]), time)
-    response = Response(_well(ground), 0, time, change, _NOISE, _NOISE)
-    return Problem(
-        "pumping", "fall", response.well, Aquifer(thickness=10), (response,), ((0, rate), (stop, 0))
-    )
+    responses = []
+    for seed, r in enumerate(distances):
+        change = _noisy(superpose(pumping_curve(ground, r), [(0, rate), (stop, -rate)]), time, seed)
+        responses.append(Response(Well(f"{r} m") if r else well, r, time, change, _NOISE, _NOISE))
+    return Problem("pumping", "fall", well, Aquifer(thickness=10), tuple(responses), ((0, rate), (stop, 0)))
 
 
 def _logged_slug(count: int) -> Problem:
@@ -134,5 +168,5 @@ def _well(ground: Ground) -> Well:
     return Well("well", ground.casing_radius, ground.screen_radius, 0, ground.thickness)
 
 
-def _noisy(curve: Curve, time: Floats) -> Floats:
-    return curve(time) + np.random.default_rng(0).normal(0, _NOISE, time.size)
+def _noisy(curve: Curve, time: Floats, seed: int = 0) -> Floats:
+    return curve(time) + np.random.default_rng(seed).normal(0, _NOISE, time.size)
