@@ -20,6 +20,7 @@ from connectors.record import ReadError
 BENCHMARKS: dict[str, Callable[[Plan], Iterable[Row | str]]] = {
     "ttim": fits.against_ttim,
     "readings": fits.many_readings,
+    "choosing": fits.against_release,
     "long-file": files.long_file,
     "vendors": files.vendors,
     "runs": runs.whole_runs,
