@@ -33,9 +33,15 @@ def split_columns(
             _at_spaces(block, words) if delimiter == " " else _at_delimiter(block, delimiter, len(words))
         )
         for column, cells in zip(chunks, columns, strict=False):
-            column.append(pc.ascii_trim_whitespace(cells))
+            column.append(_trimmed(cells))
             room -= len(cells)
     return [pa.chunked_array(column, pa.string()) for column in chunks]
+
+
+def _trimmed(cells: pa.StringArray) -> pa.StringArray:
+    """Arrow copies a column to trim it, and most have no space in them at all."""
+    letters = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    return pc.ascii_trim_whitespace(cells) if letters.min(initial=255) <= ord(" ") else cells
 
 
 def blocks(data: bytes, start: int, stop: int, ending: bytes) -> Iterator[bytes]:
@@ -83,7 +89,7 @@ def _whole(column: pa.ChunkedArray) -> pa.StringArray:
 
 def _in_even_groups(block: bytes, delimiter: str, count: int) -> Columns:
     """Parses the lines of each width together, and puts them back in their order."""
-    lines = _lines(block)
+    lines = _lines(block.replace(b"\r", b" ").replace("\ufeff".encode(), b""))
     bare = lines
     if b'"' in block:
         lines = _with_closed_quotes(lines, f"[{delimiter}]")
@@ -109,8 +115,7 @@ def _with_closed_quotes(lines: pa.StringArray, delimiter: str) -> pa.StringArray
 
 def _lines(block: bytes) -> pa.StringArray:
     """The lines that are not blank."""
-    block = block.replace(b"\r", b" ").replace("\ufeff".encode(), b"")
-    lines = pc.utf8_rtrim(pc.split_pattern(texts([block]), "\n").flatten(), " ")
+    lines = pc.ascii_rtrim_whitespace(pc.split_pattern(texts([block]), "\n").flatten())
     return lines.filter(pc.binary_length(lines).cast(pa.bool_()))
 
 
@@ -121,18 +126,18 @@ def _joined(lines: pa.StringArray) -> pa.Buffer:
 
 
 def _at_spaces(block: bytes, words: Sequence[int]) -> Columns:
-    lines = _lines(block.replace(b'"', b" ").replace(b" (", b"(").replace(b" [", b"["))
-    split = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
+    if any(sign in block for sign in b'"(['):
+        block = block.replace(b'"', b" ").replace(b" (", b"(").replace(b" [", b"[")  # a unit is no word
+    lines = _lines(block)
+    split = pc.ascii_split_whitespace(pc.ascii_ltrim_whitespace(lines))
     edges, every = to_numpy(split.offsets), split.flatten()
     counts = np.diff(edges)
 
-    def word(place: int) -> pa.StringArray:
-        return every.take(from_numpy(edges[:-1] + np.minimum(place, counts - 1)))
+    def cells(first: int, last: int) -> pa.StringArray:
+        found = [every.take(from_numpy(edges[:-1] + np.minimum(n, counts - 1))) for n in range(first, last)]
+        return pc.binary_join_element_wise(*found, text(" ")) if len(found) > 1 else found[0]
 
-    columns = [
-        pc.binary_join_element_wise(*map(word, range(first, last)), text(" "))
-        for first, last in pairwise(accumulate(words, initial=0))
-    ]
+    columns = [cells(first, last) for first, last in pairwise(accumulate(words, initial=0))]
     # In a short row the words may have moved up a column, so only their position can place them.
     if (short := counts < sum(words)).any():
         full = lines.filter(from_numpy(~short))

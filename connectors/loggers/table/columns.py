@@ -92,7 +92,7 @@ class Table:
         return ","
 
 
-def read_table(source: Source, start: int = 0, stop: int | None = None, typed: bool = False) -> Table:
+def read_table(source: Source, start: int = 0, stop: int | None = None) -> Table:
     """The table between two places in the bytes, with its layout worked out from its first lines."""
     data = source.data
     stop = len(data) if stop is None else stop

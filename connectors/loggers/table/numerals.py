@@ -49,7 +49,10 @@ def parse_numbers(column: pa.ChunkedArray, mark: Mark = ".", unit: Unit | None =
 
     `unit` is the column's. A cell that names its own ("1 hr" among minutes) is converted to it.
     """
-    values = np.concatenate([np.zeros(0), *(_parse(cells, mark, unit) for cells in column.chunks)])
+    values, done = np.empty(len(column)), 0
+    for cells in column.chunks:
+        values[done : done + len(cells)] = _parse(cells, mark, unit)
+        done += len(cells)
     values[(values > _LARGEST) | (values < -_LARGEST)] = np.nan
     return values
 

@@ -1,7 +1,8 @@
 """Dates and clock times in a column of text, split into fields but not yet put in an order.
 
-A column's cells all differ, but what stands before their first colon (the date and the hour) and what
-stands after it repeat endlessly. So each different part is parsed once, and the two are added up.
+Arrow reads ISO times, and patterns read the rest. The cells all differ, but what stands before their first
+colon (the date and the hour) and what stands after it repeat endlessly. So each different part is matched
+once, and the two are added up.
 """
 
 import re
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from connectors.loggers.table.arrow import Ints, distinct, extract, from_numpy, look_up, text, to_numpy
+from connectors.loggers.table.arrow import Ints, Mask, distinct, extract, from_numpy, look_up, text, to_numpy
 from connectors.loggers.table.shapes import (
     AFTERNOON,
     CLOCKS,
@@ -33,6 +34,8 @@ YEAR_FIRST, YEAR_LAST, SHORT_YEAR = 1, 2, 3
 _NO_DATE, _UNREADABLE = 0, -1
 _AM, _PM = 1, 2
 _CENTURY_TURN = 70  # two-digit years from here on are 19xx, as in POSIX
+# A part stands before a colon, after one, or alone. These make it up to a whole time, and add nothing.
+_FILLINGS = (("", ":00"), ("0:", ""), ("", ""))
 _EXAMPLES = 60  # cells that show how a column is written
 
 
@@ -45,6 +48,18 @@ class Stamps:
 
 
 @dataclass
+class _Halves:
+    """A block of cells, each split at its first colon."""
+
+    rows: slice
+    parts: pa.StringArray  # the different ones
+    roles: Mask  # for each of `_FILLINGS`, which parts need it
+    first: NDArray  # each cell's places among the parts
+    last: NDArray
+    unsplit: Ints  # the cells with no colon
+
+
+@dataclass
 class _Parts:
     """What each of the different parts says."""
 
@@ -52,66 +67,113 @@ class _Parts:
     clock_s: Floats
     half: NDArray[np.int8]  # _AM, _PM or 0
     offset_s: Floats
-    in_minutes: NDArray[np.bool_]  # "03:40.5" is minutes and seconds
+    in_minutes: Mask  # "03:40.5" is minutes and seconds
 
 
 def parse_stamps(column: pa.ChunkedArray) -> Stamps:
-    halves = pc.split_pattern(column, ":", max_splits=1)
-    parts, places = distinct(pc.list_flatten(halves))
-    counts = to_numpy(pc.list_value_length(halves))
-    del halves
-    ends = np.cumsum(counts)
-    first, last = places[ends - counts], places[ends - 1]
-    whole = np.flatnonzero(counts == 1)
-    parts = pc.utf8_lower(parts)
-    split = np.delete(first, whole), np.delete(last, whole)
-    stamps = _added(_read(parts, split[0], "", ":00"), first, _read(parts, split[1], "0:", ""), last)
-    if len(whole):
-        _put(stamps, whole, _read(parts, first[whole], "", ""), first[whole])
-    examples = column.take(from_numpy(np.arange(0, len(column), len(column) // _EXAMPLES + 1)))
-    stamps.shapes = list(filter(None, map(shape_of, examples.to_pylist())))
+    stamps = Stamps(np.empty(len(column), np.int64), np.empty(len(column)), shapes=_shapes(column))
+    blocks, done = [], 0
+    for cells in filter(len, column.chunks):
+        rows = slice(done, done := done + len(cells))
+        try:
+            stamps.date[rows], stamps.clock_s[rows] = _cast(cells)
+        except pa.ArrowInvalid:
+            blocks.append(_halves(cells, rows))
+    if blocks:
+        _read_halves(blocks, stamps)
     return stamps
 
 
-def _added(before: _Parts, first: NDArray, after: _Parts, last: NDArray) -> Stamps:
-    """Each row's time, from the part before its colon and the part after."""
-    is_hour = (before.clock_s % 3600 == 0) & np.isnan(
-        before.offset_s
-    )  # or the colon is not the clock's first
-    date, clock_s = before.date[first], np.where(is_hour, before.clock_s, np.nan)[first]
-    clock_s += after.clock_s[last]
+def _cast(cells: pa.StringArray) -> tuple[Ints, Floats]:
+    """Dates and times of day, if Arrow knows how they are written: as in ISO 8601, with no zone."""
+    cells[:1].cast(pa.timestamp("us"))  # Arrow would go on to the end, and word an error for every cell
+    micros = to_numpy(cells.cast(pa.timestamp("us")).view(pa.int64()))
+    days = micros // (DAY_S * 10**6)
+    clock_s = (micros - days * (DAY_S * 10**6)) / 1e6
+    clock_s[to_numpy(pc.binary_length(cells)) <= len("2025-05-31")] = np.nan
+    starts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
+    dates = from_numpy(days[starts].astype(np.int32)).view(pa.date32())
+    # Not `pc.year_month_day`, which writes past its buffer beyond 32 dates (seen in Arrow 26).
+    packed = pack(YEAR_FIRST, *(to_numpy(part(dates)) for part in (pc.year, pc.month, pc.day)))
+    return np.repeat(packed, np.diff(starts, append=len(days))), clock_s
+
+
+def _read_halves(blocks: list[_Halves], stamps: Stamps) -> None:
+    parts, places = distinct(pa.chunked_array([block.parts for block in blocks], pa.string()))
+    parts = pc.utf8_lower(parts)
+    edges = np.cumsum([len(block.parts) for block in blocks])
+    own = np.split(places, edges[:-1])  # each block's parts among those of all
+    roles = np.zeros((3, len(parts)), bool)
+    for block, among in zip(blocks, own, strict=True):
+        roles[:, among] |= block.roles
+    before, after, whole = (
+        _read(parts, wanted, *filling) for wanted, filling in zip(roles, _FILLINGS, strict=True)
+    )
+    is_hour = (before.clock_s % 3600 == 0) & np.isnan(before.offset_s)  # or the colon is not the clock's first
+    before.clock_s[~is_hour] = np.nan
+    if not (np.isnan(after.offset_s).all() and np.isnan(whole.offset_s).all()):
+        stamps.offset_s = np.full(len(stamps.date), np.nan)
+    for block, among in zip(blocks, own, strict=True):
+        first, last = among.take(block.first), among.take(block.last)
+        if len(block.unsplit) < len(first):
+            _add(stamps, block.rows, before, first, after, last)
+        _put(stamps, block.rows.start + block.unsplit, whole, first[block.unsplit])
+
+
+def _halves(cells: pa.StringArray, rows: slice) -> _Halves:
+    halves = pc.split_pattern(cells, ":", max_splits=1)
+    parts, places = distinct(halves.flatten())
+    edges = to_numpy(halves.offsets)
+    first, last = places.take(edges[:-1]), places.take(edges[1:] - 1)
+    is_split = np.diff(edges) == 2
+    roles = np.zeros((3, len(parts)), bool)
+    for role, wanted in zip(roles, (first[is_split], last[is_split], first[~is_split]), strict=True):
+        role[wanted] = True
+    return _Halves(rows, parts, roles, first, last, np.flatnonzero(~is_split))
+
+
+def _shapes(column: pa.ChunkedArray) -> list[Shape]:
+    rows = range(0, len(column), len(column) // _EXAMPLES + 1)
+    return list(filter(None, (shape_of(column[row].as_py()) for row in rows)))
+
+
+def _add(stamps: Stamps, rows: slice, before: _Parts, first: NDArray, after: _Parts, last: NDArray) -> None:
+    """Enters each row's time, from the part before its colon and the part after."""
+    date, clock_s = before.date.take(first), before.clock_s.take(first) + after.clock_s.take(last)
     if after.date.any():
         date = np.where(date > 0, date * (after.date[last] == 0), after.date[last])
     if before.half.any() or after.half.any():
         clock_s = on_24_hours(clock_s, before.half[first] | after.half[last])
     if after.in_minutes.any():
         clock_s[after.in_minutes[last] & (date == 0)] /= 60
-    date *= clock_s <= DAY_S  # an impossible time must not pass for midnight
-    return Stamps(date, clock_s, None if np.isnan(after.offset_s).all() else after.offset_s[last])
+    stamps.date[rows] = date * (clock_s <= DAY_S)  # an impossible time must not pass for midnight
+    stamps.clock_s[rows] = clock_s
+    if stamps.offset_s is not None:
+        stamps.offset_s[rows] = after.offset_s[last]
 
 
 def _put(stamps: Stamps, rows: Ints, cells: _Parts, places: NDArray) -> None:
     """Enters the rows that have no colon."""
-    stamps.date[rows] = (cells.date * ~(cells.clock_s > DAY_S))[places]
-    stamps.clock_s[rows] = on_24_hours(cells.clock_s, cells.half)[places]
-    if stamps.offset_s is None and not np.isnan(cells.offset_s).all():
-        stamps.offset_s = np.full(len(stamps.date), np.nan)
+    clock_s = on_24_hours(cells.clock_s[places], cells.half[places])
+    stamps.date[rows] = cells.date[places] * ~(clock_s > DAY_S)
+    stamps.clock_s[rows] = clock_s
     if stamps.offset_s is not None:
         stamps.offset_s[rows] = cells.offset_s[places]
 
 
 def on_24_hours(clock_s: Floats, half: NDArray) -> Floats:
     """Times with AM or PM, as `half_of_day` gives them. "13:00 PM" and "0:30 AM" are written too."""
-    hours = clock_s // 3600
-    return clock_s + HALF_DAY_S * (((half == _PM) & (hours < 12)) * 1 - ((half == _AM) & (hours == 12)))
+    is_early = clock_s < HALF_DAY_S
+    is_twelve = ~is_early & (clock_s < HALF_DAY_S + 3600)
+    return clock_s + HALF_DAY_S * (((half == _PM) & is_early) * 1 - ((half == _AM) & is_twelve))
 
 
 def half_of_day(word: str) -> int:
     return 0 if not word else _PM if re.fullmatch(f"{AFTERNOON}|p", word.lower()) else _AM
 
 
-def _read(parts: pa.StringArray, wanted: NDArray, prefix: str, suffix: str) -> _Parts:
-    """Parses the wanted parts, each made up to a whole time by a prefix or a suffix that adds nothing."""
+def _read(parts: pa.StringArray, wanted: Mask, prefix: str, suffix: str) -> _Parts:
+    """Parses the wanted parts, each with a prefix and a suffix."""
     count = len(parts)
     found = _Parts(
         np.zeros(count, np.int64),
@@ -120,9 +182,7 @@ def _read(parts: pa.StringArray, wanted: NDArray, prefix: str, suffix: str) -> _
         np.full(count, np.nan),
         np.zeros(count, bool),
     )
-    left = np.zeros(count, bool)
-    left[wanted] = True
-    left &= to_numpy(pc.utf8_length(parts)) <= MAX_STAMP_LENGTH
+    left = wanted & (to_numpy(pc.utf8_length(parts)) <= MAX_STAMP_LENGTH)
     cells = pc.binary_join_element_wise(text(prefix), parts, text(suffix), text(""))
     if not prefix and not suffix:
         found.date[left] = look_up(cells.filter(from_numpy(left)), packed_date, np.int64).clip(0)
