@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from connectors.loggers import archive, binary
 from connectors.loggers.assemble import warned
-from connectors.loggers.formats import FORMATS
+from connectors.loggers.formats import FORMATS, plain
 from connectors.loggers.names import passed_over
 from connectors.loggers.plausible import checked
-from connectors.loggers.source import Source
+from connectors.loggers.source import Format, Source
 from connectors.loggers.table import workbook
 from connectors.loggers.table.columns import NoTable
 from connectors.loggers.table.layout import DELIMITERS
@@ -68,8 +68,12 @@ def _text(data: bytes, name: str) -> bytes:
     return text
 
 
+def _reader_of(source: Source) -> Format:
+    return next(reader for reader in FORMATS if reader.recognises(source))
+
+
 def _read_source(source: Source, hints: Hints) -> Record:
-    reader = next(reader for reader in FORMATS if reader.recognises(source))
+    reader = _reader_of(source)
     try:
         record = replace(reader.read(source, hints), format=reader.name)
     except SeveralColumns as error:
@@ -96,10 +100,15 @@ def _read_workbook(data: bytes, name: str, hints: Hints) -> Record:
         except ReadError:
             if len(sheets) == 1:  # it names a column of this sheet as well
                 return _read_source(Source(sheets[hints.column], name, sheets), hints)
+    tabs = {title: Source(text, name, sheets) for title, text in sheets.items()}
+    # A field sheet's title block, drawdown and recovery may each have a tab.
+    is_plain = len(tabs) > 1 and all(_reader_of(tab).name == "table" for tab in tabs.values())
+    if is_plain and (joined := plain.read_tabs(tabs, hints)):
+        return checked(replace(joined, format="table"))
     records, errors = {}, list[ReadError]()
-    for title, text in sheets.items():
+    for title, tab in tabs.items():
         try:
-            records[title] = _read_source(Source(text, name, sheets), hints)
+            records[title] = _read_source(tab, hints)
         except ReadError as error:
             errors.append(error)
     if not records:
