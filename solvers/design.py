@@ -32,8 +32,19 @@ class GravelPackDesign:
 def gravel_pack(sizes: ArrayLike, percent_passing: ArrayLike) -> GravelPackDesign:
     """Choose a gravel pack and slot size from the aquifer's sieve analysis (well manual, Table 1.2-2).
 
-    `sizes` are the sieve openings in metres. The slot may be no wider than the pack's own d10. It is
-    estimated here for a pack whose grading is straight on semi-log paper: check it against the pack bought.
+    The slot may be no wider than the pack's own d10. It is estimated here for a pack whose grading is
+    straight on semi-log paper: check it against the pack bought.
+
+    Parameters
+    ----------
+    sizes : the sieves' openings [m]
+    percent_passing : each of them, by weight [%]
+
+    Examples
+    --------
+    >>> design = gravel_pack([75e-6, 150e-6, 300e-6, 600e-6, 1180e-6], [4, 14, 45, 82, 98])
+    >>> round(design.uniformity, 1), round(design.packs[0].size[1], 4)
+    (3.5, 0.003)
     """
     opening, passing = np.asarray(sizes, dtype=float), np.asarray(percent_passing, dtype=float)
     if opening.shape != passing.shape or opening.size < 2 or not np.all(opening > 0):
@@ -66,9 +77,19 @@ def _pack(uniformity: tuple[float, float], percent: int, least: float, largest: 
 def water_resistivity(potential: float, fluid_resistivity: float, temperature: float) -> float:
     """Groundwater resistivity (ohm·m) from a spontaneous potential (well manual, section 2.3).
 
-    SP = −(64.3 + 0.239 T) log10(ρ_fluid / ρ_water) in millivolts. `potential` is in volts, the drilling
-    fluid's resistivity in ohm·m and the temperature in °C. It holds only for very saline water whose
+    SP = −(64.3 + 0.239 T) log10(ρ_fluid / ρ_water) in millivolts. It holds only for very saline water whose
     salt is mostly NaCl, and for mud with no unusual additives.
+
+    Parameters
+    ----------
+    potential : SP [V]
+    fluid_resistivity : of the drilling fluid [ohm·m]
+    temperature : T [°C]
+
+    Examples
+    --------
+    >>> round(water_resistivity(-0.07, 8, 25), 2)
+    0.81
     """
     if not fluid_resistivity > 0:
         raise ValueError("the drilling fluid's resistivity must be positive")

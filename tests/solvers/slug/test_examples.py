@@ -1,4 +1,4 @@
-"""The examples in the public slug and bailer functions' docstrings."""
+"""The examples in the public slug, bailer and design functions' docstrings."""
 
 import doctest
 
@@ -7,7 +7,11 @@ import pytest
 import solvers
 
 PUBLIC = [getattr(solvers, name) for name in solvers.__all__]
-OURS = [f for f in PUBLIC if getattr(f, "__module__", "").startswith(("solvers.slug", "solvers.bailer"))]
+OURS = [
+    f
+    for f in PUBLIC
+    if getattr(f, "__module__", "").startswith(("solvers.slug", "solvers.bailer", "solvers.design"))
+]
 
 
 @pytest.mark.parametrize("function", OURS, ids=lambda function: function.__name__)
