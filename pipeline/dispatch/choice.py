@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from solvers.fit.least_squares import evidence
 from solvers.problem import AquiferType
-from solvers.pumping.trial import Trial
+from solvers.pumping.prepared import PumpingTest
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Regime
 
@@ -52,14 +52,14 @@ class Choice:
         return self.candidates[name].result.regime in ALLOWED[self.declared]
 
 
-def choose(trial: Trial, curves: Mapping[str, Fitted]) -> Choice:
-    declared = trial.problem.aquifer.type
-    whole = {name: found for name, found in curves.items() if found.trial is trial} or curves
+def choose(test: PumpingTest, curves: Mapping[str, Fitted]) -> Choice:
+    declared = test.problem.aquifer.type
+    whole = {name: found for name, found in curves.items() if found.test is test} or curves
     confined = _simplest_confined(whole)
     candidates = {
         name: found for name, found in whole.items() if name == confined or name not in CONFINED_MODELS
     }
-    scores = _scores(trial, candidates)
+    scores = _scores(test, candidates)
     allowed = [name for name in candidates if candidates[name].result.regime in ALLOWED[declared]]
     name, overall = max(allowed or scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
     plain = [other for other in allowed if candidates[other].result.regime not in BOUNDARIES]
@@ -77,10 +77,10 @@ def choose(trial: Trial, curves: Mapping[str, Fitted]) -> Choice:
 
 def lead(found: Fitted, rival: Fitted) -> float:
     """The evidence for one fit over another."""
-    return evidence(found.fit, rival.fit) * (BACKGROUND_TRUST if found.trial.logged else 1)
+    return evidence(found.fit, rival.fit) * (BACKGROUND_TRUST if found.test.logged else 1)
 
 
-def _scores(trial: Trial, candidates: Mapping[str, Fitted]) -> dict[str, float]:
+def _scores(test: PumpingTest, candidates: Mapping[str, Fitted]) -> dict[str, float]:
     closest = min(candidates.values(), key=lambda found: found.fit.rmse)
     costs = {name: _cost(found) for name, found in candidates.items()}
     scores = {
@@ -102,17 +102,17 @@ def _cost(found: Fitted) -> float:
     regime = found.result.regime
     if _unseen_barrier(found):
         return COST["double_porosity"]
-    return DECLARED_COST.get((found.trial.problem.aquifer.type, regime), COST[regime])
+    return DECLARED_COST.get((found.test.problem.aquifer.type, regime), COST[regime])
 
 
 def _unseen_barrier(found: Fitted) -> bool:
     """A barrier felt before radial flow shows only doubles transmissivity, and soaks up any early fault."""
     if found.result.regime != "no_flow_boundary":
         return False
-    trial, v = found.trial, found.fit.values
-    nearest = min(points.response.distance for points in trial.points)
+    test, v = found.test, found.fit.values
+    nearest = min(points.response.distance for points in test.points)
     slowness = v["storativity"] / v["transmissivity"]
-    first = max(trial.span[0], nearest**2 * slowness, trial.storage_time(v["transmissivity"]) / 5)
+    first = max(test.span[0], nearest**2 * slowness, test.storage_time(v["transmissivity"]) / 5)
     return v["boundary_distance"] ** 2 * slowness < SEEN_FOR * first
 
 

@@ -106,13 +106,13 @@ def _declared(result: Result, choice: Choice) -> list[Check]:
 
 def _drawdown_against_recovery(found: Fitted) -> list[Check]:
     """Fit each half alone. They differ when the rate drifted, the background moved or the model is wrong."""
-    trial, stop = found.trial, found.trial.schedule.stop
+    test, stop = found.test, found.test.schedule.stop
     if stop is None or found.fit.parameters["transmissivity"].status == "fixed":
         return []
     fits = []
     for recovering in (False, True):
-        halves = (points.where((points.time > stop) == recovering) for points in trial.points)
-        half = trial.keeping([points for points in halves if len(points) >= LEAST_POINTS])
+        halves = (points.where((points.time > stop) == recovering) for points in test.points)
+        half = test.keeping([points for points in halves if len(points) >= LEAST_POINTS])
         names = ("transmissivity", "skin", "storativity" if half.observers else "")
         fit = attempt(partial(refit, half, found.solution, found.fit, names)) if half.points else None
         if not isinstance(fit, Fit):

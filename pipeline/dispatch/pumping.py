@@ -14,9 +14,9 @@ from solvers.method import attempt
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.pumping import dug_well, lines, type_curves
-from solvers.pumping.regimes import NO_MISFIT
+from solvers.pumping.models import NO_MISFIT
 from solvers.pumping.table import PUMPING_METHODS
-from solvers.pumping.trial import Trial, trial_of
+from solvers.pumping.prepared import PumpingTest, prepare
 from solvers.pumping.type_curves import Fitted
 from solvers.result import Result
 
@@ -26,28 +26,28 @@ LONG_STORAGE = 0.25  # of the time of pumping; a narrower well with storage this
 
 
 def dispatch_pumping(problem: Problem) -> tuple[Result, ...]:
-    trial = attempt(partial(trial_of, problem))
-    if not isinstance(trial, Trial):
-        return tuple(method.unfitted(str(trial), trial.needs) for method in PUMPING_METHODS)
-    rows = _Rows(trial)
+    test = attempt(partial(prepare, problem))
+    if not isinstance(test, PumpingTest):
+        return tuple(method.unfitted(str(test), test.needs) for method in PUMPING_METHODS)
+    rows = _Rows(test)
     _fit_all(rows)
-    choice = choose(trial, rows.curves) if rows.curves else None
+    choice = choose(test, rows.curves) if rows.curves else None
     return tuple(_finished(rows, choice))
 
 
 @dataclass
 class _Rows:
-    trial: Trial
+    test: PumpingTest
     results: dict[str, Result] = field(default_factory=dict)
     curves: dict[str, Fitted] = field(default_factory=dict)
 
     def fit(self, analyse: Callable[..., Fitted | Result], *base: Values | None, unless: str = "") -> None:
         """Fit a method, unless there is a reason not to and no reviewer asked for it."""
         method = METHODS[analyse.__name__]
-        if unless and method.name != self.trial.problem.model:
+        if unless and method.name != self.test.problem.model:
             self.results[method.name] = method.unfitted(unless)
             return
-        found = attempt(partial(analyse, self.trial, *base))
+        found = attempt(partial(analyse, self.test, *base))
         if isinstance(found, Fitted):
             self.curves[method.name], self.results[method.name] = found, found.result
         else:
@@ -62,13 +62,13 @@ class _Rows:
 
 
 def _fit_all(rows: _Rows) -> None:
-    trial, declared = rows.trial, rows.trial.problem.aquifer.type
+    test, declared = rows.test, rows.test.problem.aquifer.type
     for confined in (type_curves.step_drawdown, type_curves.papadopulos_cooper, type_curves.theis):
         rows.fit(confined, rows.confined)
     base = rows.confined
     rows.fit(lines.cooper_jacob)
     rows.fit(lines.theis_recovery)
-    rows.fit(dug_well.mishra_chachadi, base, unless=_narrow(trial, base))
+    rows.fit(dug_well.mishra_chachadi, base, unless=_narrow(test, base))
     if declared == "unconfined":
         rows.fit(type_curves.neuman, base)
     # The water table's own model has the first word, and the rest are fitted only if it leaves something.
@@ -82,7 +82,7 @@ def _fit_all(rows: _Rows) -> None:
         type_curves.constant_head_boundary,
     ):
         rows.fit(simple, base, unless=unless)
-    explaining = {name for name, found in rows.curves.items() if found.trial is trial and _explained(found)}
+    explaining = {name for name, found in rows.curves.items() if found.test is test and _explained(found)}
     explained = bool(explaining)
     unless = "a simpler model already explains the readings to within their noise and background" * explained
     if declared == "unconfined":
@@ -104,15 +104,15 @@ def _explained(found: Fitted) -> bool:
 def _settles(found: Fitted) -> bool:
     """A table of readings has no known background, so there a close fit has to do."""
     fit, largest = found.fit, max(float(points.observed.max()) for points in found.fit.points)
-    close = not found.trial.logged and fit.rmse < CLOSE_FIT * largest
+    close = not found.test.logged and fit.rmse < CLOSE_FIT * largest
     return (_explained(found) or close) and "specific_yield" not in fit.at_bounds
 
 
-def _narrow(trial: Trial, base: Values | None) -> str:
-    casing = trial.problem.well.casing_radius
+def _narrow(test: PumpingTest, base: Values | None) -> str:
+    casing = test.problem.well.casing_radius
     if not casing or casing >= DUG_WELL or base is None:
         return ""
-    if trial.storage_time(base["transmissivity"]) > LONG_STORAGE * (trial.schedule.stop or trial.span[1]):
+    if test.storage_time(base["transmissivity"]) > LONG_STORAGE * (test.schedule.stop or test.span[1]):
         return ""
     return "it is for large-diameter wells, and this one's storage is soon spent"
 
@@ -120,7 +120,7 @@ def _narrow(trial: Trial, base: Values | None) -> str:
 def _finished(rows: _Rows, choice: Choice | None) -> list[Result]:
     """Every row in the table's order, with its reason, and one of them selected."""
     fitted = {name: result for name, result in rows.results.items() if result.parameters}
-    asked = rows.trial.problem.model
+    asked = rows.test.problem.model
     best = choice.name if choice else next(iter(fitted), None)
     name = asked if asked in fitted else best
     finished = dict(rows.results)

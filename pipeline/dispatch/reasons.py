@@ -5,7 +5,7 @@ from dataclasses import replace
 from pipeline.dispatch.choice import CONFINED_MODELS, Choice, lead
 from pipeline.display import duration
 from solvers.methods import METHODS
-from solvers.pumping.trial import STORAGE_TIME
+from solvers.pumping.prepared import STORAGE_TIME
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Check, Regime, Result
 
@@ -84,7 +84,7 @@ def _why_not(result: Result, selected: Result, choice: Choice | None) -> str:
 
 def _confined(choice: Choice) -> str:
     found = choice.chosen
-    v, trial = found.fit.values, found.trial
+    v, test = found.fit.values, found.test
     if choice.contradiction:
         flow = f"The aquifer is declared {choice.declared}, so confined radial flow is fitted."
     elif all(check.passed for check in found.result.checks if check.name.startswith("misfit")):
@@ -96,9 +96,9 @@ def _confined(choice: Choice) -> str:
     if choice.name == "step_drawdown":
         efficiency = found.result.parameters["efficiency"].value
         return f"{flow} The steps in rate show the well to be {efficiency:.0%} efficient at its deepest."
-    casing = v.get("storage_radius", trial.problem.well.casing_radius or 0)
+    casing = v.get("storage_radius", test.problem.well.casing_radius or 0)
     storage = STORAGE_TIME * casing**2 / v["transmissivity"]
-    when = "throughout" if storage > trial.span[1] else f"for the first {duration(storage, 2)}"
+    when = "throughout" if storage > test.span[1] else f"for the first {duration(storage, 2)}"
     return f"{flow} The well's own storage matters {when}."
 
 
@@ -106,7 +106,7 @@ def _feature(found: Fitted) -> str:
     v, regime = found.fit.values, found.result.regime
 
     def after(seconds: float) -> str:
-        return f"after about {duration(seconds, 2)}" if seconds < found.trial.span[1] else "late in the test"
+        return f"after about {duration(seconds, 2)}" if seconds < found.test.span[1] else "late in the test"
 
     def reaching(name: str) -> str:
         return after(v[name] ** 2 * v["storativity"] / v["transmissivity"])

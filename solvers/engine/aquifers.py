@@ -1,18 +1,19 @@
-"""The aquifers that a pumped well can stand in, and the well itself, in Laplace space."""
+"""The aquifers that a pumped well can stand in, in Laplace space."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from solvers.engine.kernels import WHOLE, Interval, partial_penetration, radial
+from solvers.engine.bessel import LARGE_ARGUMENT
+from solvers.engine.kernels import WHOLE, Interval, partial_penetration, radial_at
 from solvers.engine.laplace import Nodes
-from solvers.fit.least_squares import Values
-from solvers.problem import Floats
+
+Values = Mapping[str, float]
 
 
-@dataclass(frozen=True)
-class Spot:
+class Spot(NamedTuple):
     """Where drawdown is read."""
 
     distance: float  # 0 in the pumped well
@@ -22,8 +23,7 @@ class Spot:
     screen_radius: float = 0.0
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """The pumped well and the places where it is observed."""
 
     radius: float  # of the screen; 0 is a line
@@ -33,17 +33,20 @@ class Layout:
 
     @property
     def partial(self) -> bool:
-        return self.screen != WHOLE and any(
-            spot.interval != WHOLE or not spot.distance for spot in self.spots
-        )
+        return self.screen != WHOLE and any(self.interval(spot) != WHOLE for spot in self.spots)
+
+    def interval(self, spot: Spot) -> Interval:
+        """The depths over which a spot reads the mean."""
+        return spot.interval if spot.distance else self.screen
 
 
 # Drawdown per unit of flow out of the aquifer, one array a spot.
 Kernel = Callable[[Nodes, Values, Layout], list[Nodes]]
-# All that any kernel reads from its values.
+# All that any aquifer's kernel reads from its values.
 AQUIFER_VALUES = (
-    *("transmissivity", "storativity", "anisotropy", "leakage_factor", "specific_yield", "drainage_time"),
-    *("boundary_distance", "toward_x", "toward_y", "matrix_storativity", "matrix_time", "fracture_skin"),
+    *("transmissivity", "storativity", "anisotropy", "leakage_factor", "aquitard_storativity"),
+    *("specific_yield", "drainage_time", "matrix_storativity", "matrix_time", "fracture_skin"),
+    *("flow_dimension", "reference_distance"),
 )
 
 
@@ -52,7 +55,12 @@ def confined(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
 
 
 def leaky(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
-    return layer(p * v["storativity"] / v["transmissivity"] + v["leakage_factor"] ** -2, v, layout)
+    """Under an aquitard with a fixed head beyond it, which may store water itself (Hantush 1960)."""
+    leakage: Nodes | float = v["leakage_factor"] ** -2
+    if stored := v.get("aquitard_storativity"):
+        depth = v["leakage_factor"] * np.sqrt(p * stored / v["transmissivity"])
+        leakage = leakage * depth / np.tanh(depth)
+    return layer(p * v["storativity"] / v["transmissivity"] + leakage, v, layout)
 
 
 def double_porosity(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
@@ -63,78 +71,51 @@ def double_porosity(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
     return layer(p * (v["storativity"] + v["matrix_storativity"] * drained) / v["transmissivity"], v, layout)
 
 
-def no_flow_boundary(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
-    return _with_image(p, v, layout, +1)
+def general_radial(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
+    """Flow through an area that grows as r^(n − 1), n being the `flow_dimension` (Barker 1988).
 
+    Transmissivity and storativity are those of the layer that has the same area at `reference_distance`.
+    The dimension stands for the whole geometry, so the screens' depths play no part.
+    """
+    q, radius = np.sqrt(p * v["storativity"] / v["transmissivity"]), layout.radius
+    order = 1 - v["flow_dimension"] / 2
 
-def constant_head_boundary(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
-    return _with_image(p, v, layout, -1)
+    def bessel(order: float, distance: float) -> Nodes:
+        z = q * distance
+        return np.where(np.abs(z) > LARGE_ARGUMENT, np.sqrt(np.pi / (2 * z)), special.kve(order, z))
+
+    if radius:
+        face = q * radius ** (1 - order) * bessel(1 - order, radius)
+    else:
+        face = (q / 2) ** order * special.gamma(1 - order)
+    face = face * 2 * np.pi * v["transmissivity"] * v["reference_distance"] ** (2 * order)
+    distances = [max(spot.distance, radius) for spot in layout.spots]
+    return [r**order * bessel(order, r) * np.exp(q * (radius - r)) / face for r in distances]
 
 
 def layer(q2: Nodes, v: Values, layout: Layout) -> list[Nodes]:
     """A layer closed above and below, with any of the storage terms in q²."""
     transmissivity, radius = v["transmissivity"], layout.radius
-    return [
-        partial_penetration(
-            q2,
-            transmissivity,
-            layout.thickness,
-            v.get("anisotropy", 1.0),
-            radius,
-            max(spot.distance, radius),
-            layout.screen,
-            spot.interval if spot.distance else layout.screen,
-        )
-        for spot in layout.spots
-    ]
+    distances = [max(spot.distance, radius) for spot in layout.spots]
+    kernels = list(radial_at(np.sqrt(q2), transmissivity, radius, distances))
+    for i, spot in enumerate(layout.spots):
+        if WHOLE not in (screens := (layout.screen, layout.interval(spot))):
+            ground = (transmissivity, layout.thickness, v.get("anisotropy", 1.0))
+            kernels[i] = partial_penetration(q2, *ground, radius, distances[i], *screens)
+    return kernels
 
 
-def image_distance(v: Values, spot: Spot) -> float:
-    """From a spot to the image well. `toward_x` and `toward_y` point from the pumped well to the boundary."""
-    cosine = v.get("toward_x", 0.0) * spot.bearing[0] + v.get("toward_y", 0.0) * spot.bearing[1]
-    reach, r = v["boundary_distance"], spot.distance
-    return float(np.sqrt(r**2 + 4 * reach * max(reach - r * min(max(cosine, -1), 1), 0)))
+def remembering(kernel: Kernel) -> Kernel:
+    """The kernel with a memory, for one set of nodes.
 
-
-def _with_image(p: Nodes, v: Values, layout: Layout, sign: int) -> list[Nodes]:
-    q = np.sqrt(p * v["storativity"] / v["transmissivity"])
-    return [
-        real
-        + sign * radial(q, v["transmissivity"], layout.radius, max(image_distance(v, spot), layout.radius))
-        for real, spot in zip(confined(p, v, layout), layout.spots, strict=True)
-    ]
-
-
-def step_responses(
-    kernel: Kernel, p: Nodes, v: Values, layout: Layout, resistance: float | Floats = 0.0
-) -> Nodes:
-    """Drawdown for a unit rate from time 0, a row a spot.
-
-    The well stores water in a casing of `storage_radius`, and has a `skin`; both are 0 unless given.
-    `resistance` is a further loss per unit of inflow. A column of them gives each spot a row for each.
+    Most of a Jacobian's columns move the well, a boundary or the clock, and leave the aquifer as it was.
     """
-    skin = v.get("skin", 0.0)
-    storage = np.pi * v.get("storage_radius", 0.0) ** 2
-    if skin < 0:  # a negative resistance is unstable, so this is a wider well
-        layout, skin = replace(layout, radius=layout.radius * float(np.exp(-skin))), 0.0
-    spots = layout.spots
-    if storage and spots[0].distance:
-        layout = replace(layout, spots=(Spot(0.0), *spots))
-    kernels = kernel(p, v, layout)
-    face = kernels[0] + (skin / (2 * np.pi * v["transmissivity"]) + resistance)
-    inflow = 1 / (p * (1 + p * storage * face))
-    return np.array(
-        [
-            inflow * (response / (1 + _own_storage(p, v, spot)) if spot.distance else face)
-            for spot, response in zip(spots, kernels[-len(spots) :], strict=True)
-        ]
-    )
+    seen: dict[tuple[float | None, ...], dict[Spot, Nodes]] = {}
 
+    def remembered(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
+        known = seen.setdefault((layout.radius, *map(v.get, AQUIFER_VALUES)), {})
+        if fresh := tuple(spot for spot in layout.spots if spot not in known):
+            known.update(zip(fresh, kernel(p, v, layout._replace(spots=fresh)), strict=True))
+        return [known[spot] for spot in layout.spots]
 
-def _own_storage(p: Nodes, v: Values, spot: Spot) -> Nodes | float:
-    """An observation well must drain through its own screen before it shows a change (Barker 1984)."""
-    if not spot.casing_radius:
-        return 0.0
-    transmissivity, radius = v["transmissivity"], spot.screen_radius or spot.casing_radius
-    face = radial(np.sqrt(p * v["storativity"] / transmissivity), transmissivity, radius, radius)
-    return v.get("observer_storage", 1.0) * p * np.pi * spot.casing_radius**2 * face
+    return remembered

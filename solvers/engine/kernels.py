@@ -1,5 +1,6 @@
 """Aquifers in Laplace space: drawdown per unit of flow out of the aquifer, in the well or at a distance."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -15,6 +16,7 @@ EXACT_MODES = 12  # beyond these the radial kernel varies slowly from mode to mo
 MODES = 20_000  # enough for a screen a thousandth of the thickness
 MODE_NODES = 38  # five to each e-fold of the mode number
 DECAY = 16.0  # a mode that has died away by this many e-folds at a distance is left out
+UNFELT = 40.0  # e-folds, after which a kernel is below rounding
 
 
 def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> Nodes:
@@ -30,6 +32,17 @@ def radial(q: Nodes, transmissivity: float, radius: float, distance: float) -> N
     if distance == radius:
         return scaled_bessel(0, z) / face
     return scaled_bessel(0, q * distance) * np.exp(q * (radius - distance)) / face
+
+
+def radial_at(q: Nodes, transmissivity: float, radius: float, distances: Sequence[float]) -> Nodes:
+    """The radial kernel at several distances, a row for each."""
+    r = np.array(distances)[:, None]
+    z, fading = q * r, q * (r - radius)
+    felt = fading.real < UNFELT
+    kernel = np.zeros_like(z)
+    kernel[felt] = scaled_bessel(0, z[felt]) * np.exp(-fading[felt])
+    face = q * radius * scaled_bessel(1, q * radius) if radius else 1.0
+    return kernel / (2 * np.pi * transmissivity * face)
 
 
 def partial_penetration(

@@ -3,15 +3,13 @@
 The water table drains at once, or with a `drainage_time` it gives up its water exponentially.
 """
 
-from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
-from solvers.engine.aquifers import Layout, confined
+from solvers.engine.aquifers import Layout, Values, confined
 from solvers.engine.kernels import DECAY, WHOLE, mean_cosine, radial
 from solvers.engine.laplace import Nodes
-from solvers.fit.least_squares import Values
 from solvers.problem import Floats
 
 MODES = 40  # that feel the water table; higher ones are summed as in a closed layer
@@ -35,7 +33,7 @@ def unconfined(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
     source = 2 * mean_cosine(roots, layout.screen) / (1 + np.sinc(2 * roots / np.pi))
     kernels = []
     for spot, count in zip(layout.spots, needed, strict=True):
-        distance, interval = max(spot.distance, radius), spot.interval if spot.distance else layout.screen
+        distance, interval = max(spot.distance, radius), layout.interval(spot)
         n = int(min(count, MODES))
         shapes = source[:, :n] * mean_cosine(roots[:, :n], interval)
         terms = shapes * radial(q[:, :n], transmissivity, radius, distance)
@@ -48,7 +46,7 @@ def unconfined(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
         )
         terms -= weights * radial(np.sqrt(q2 + vertical * closed**2), transmissivity, radius, distance)
         fade = np.sin(np.pi / 2 * np.minimum(2 - 2 * np.arange(n) / n, 1)) ** 2  # a sharp cut would ring
-        kernels.append(confined(p, v, replace(layout, spots=(spot,)))[0] + terms @ fade)
+        kernels.append(confined(p, v, layout._replace(spots=(spot,)))[0] + terms @ fade)
     return kernels
 
 

@@ -111,20 +111,18 @@ class Likelihood:
 
     def __init__(self, errors: Sequence[Errors], residuals: Sequence[Floats]) -> None:
         self._wells = [(e, e.deviances(r)) for e, r in zip(errors, residuals, strict=True)]
-        self._profile = reduce(add, [table.min(axis=1) for _, table in self._wells])
-        best = self._profile.argmin()
-        self.misfit, self.deviance = MISFITS.item(best), self._profile.item(best)
+        profile = reduce(add, [table.min(axis=1) for _, table in self._wells])
+        self._best = int(profile.argmin())
+        self.misfit, self.deviance = MISFITS.item(self._best), profile.item(self._best)
 
     def whiteners(self) -> list[Floats]:
-        return [e.whitener(misfit, excess) for e, misfit, excess in self._sizes(0)]
+        """At the one size of misfit that suits all wells best, so that a fit cannot give up on any."""
+        return [e.whitener(self.misfit, EXCESSES.item(table[self._best].argmin())) for e, table in self._wells]
 
-    def colourers(self, slack: float) -> list[Floats]:
-        """At the largest misfit whose deviance is within `slack` of the best."""
-        return [e.colourer(misfit, excess) for e, misfit, excess in self._sizes(slack)]
-
-    def _sizes(self, slack: float) -> list[tuple[Errors, float, float]]:
-        i = (self._profile <= self.deviance + slack).nonzero()[0][-1]
-        return [(e, MISFITS.item(i), EXCESSES.item(table[i].argmin())) for e, table in self._wells]
+    def colourers(self) -> list[Floats]:
+        """At each well's own size of misfit: a faint well that is far off says nothing against the rest."""
+        sizes = [divmod(int(table.argmin()), len(EXCESSES)) for _, table in self._wells]
+        return [e.colourer(MISFITS[i], EXCESSES[j]) for (e, _), (i, j) in zip(self._wells, sizes, strict=True)]
 
 
 def independent_count(residuals: Sequence[Floats]) -> float:

@@ -100,6 +100,7 @@ def fit_curves(
     tries: int = 1,
     *,
     equal_weights: bool = False,
+    relative: bool = False,
 ) -> Fit:
     """Fit `model` to every well's points at once.
 
@@ -132,7 +133,7 @@ def fit_curves(
     weighted = not equal_weights and any(map(has_background, points))
     with np.errstate(all="ignore"):
         estimates = [Estimate(space, x) for x in (space.centre, *[_encoded(free, start) for start in starts])]
-        found = _solve(estimates, points, weighted, tries)
+        found = _solve(estimates, points, weighted, relative, tries)
     covariance = found.covariance * (1 + 2.5 / spare) ** 2  # Student's t against the normal, near enough
     values, start = decoded(found.end.x), decoded(found.start.x)
     variances = dict(zip([u.name for u in free], covariance.diagonal().tolist(), strict=True))
@@ -166,10 +167,12 @@ class _Found(NamedTuple):
     covariance: Floats
 
 
-def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bool, tries: int) -> _Found:
+def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bool, relative: bool, tries: int) -> _Found:
     """Search, weigh the points by the misfit that is left, and search again until the two agree."""
     errors, rows = [errors_of(p) for p in points], rows_of(points)
-    size = math.sqrt(sum([e.size**2 for e in errors]) / len(errors))
+    size = np.concatenate([np.full(len(p), e.size) for p, e in zip(points, errors, strict=True)])
+    if not relative:
+        size[:] = math.sqrt(sum([e.size**2 for e in errors]) / len(errors))
     scale, used = FIRST_MISFIT, [e.whitener(FIRST_MISFIT) for e in errors if weighted]
     weigh = _by_well(used, rows) if weighted else _equally(scale * size)
     start, end, converged = explore(estimates, weigh, tries)
@@ -181,8 +184,8 @@ def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bo
             likely = Likelihood(errors, residuals)
             scale = likely.misfit
         else:  # the weights' size matters only against the priors, where correlation must count
-            spread = math.sqrt(end.residuals.dot(end.residuals) / independent_count(residuals))
-            scale = max(spread / size, LEAST_NOISE)
+            shares = end.residuals / size
+            scale = max(math.sqrt(shares.dot(shares) / independent_count([shares])), LEAST_NOISE)
         if not left or 0.7 < scale / before < 1.4:
             break
         used = likely.whiteners() if weighted else []
@@ -190,8 +193,7 @@ def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bo
         end, converged = descend(end, weigh)
     if not weighted:
         likely = Likelihood(errors, residuals)
-    # A fit soaks up part of the misfit, so the interval takes the largest that the residuals allow.
-    colour = _by_well(likely.colourers(slack=1), rows)
+    colour = _by_well(likely.colourers(), rows)
     unweigh = _by_well([matrix.T for matrix in used], rows) if weighted else weigh
     jacobian = weigh(end.jacobian())
     covariance = _covariance(end.space, jacobian, colour(unweigh(jacobian)))
@@ -254,8 +256,8 @@ def _by_well(matrices: Sequence[Floats], rows: Sequence[slice]) -> Weigh:
     return lambda values: np.concatenate([m.dot(values[r]) for m, r in zip(matrices, rows, strict=True)])
 
 
-def _equally(deviation: float) -> Weigh:
-    return lambda values: values / deviation
+def _equally(deviation: Floats) -> Weigh:
+    return lambda values: (values.T / deviation).T
 
 
 def _covariance(space: Space, jacobian: Floats, spread: Floats) -> Floats:

@@ -8,7 +8,7 @@ from solvers.engine.laplace import Grid
 from solvers.fit.least_squares import Unknown, Values
 from solvers.fit.points import Points, rows_of
 from solvers.problem import Floats
-from solvers.pumping.schedule import Schedule
+from solvers.engine.schedule import Schedule
 
 SHIFT = 3.0  # times the doubt in its time; a change of rate may be moved this far
 
@@ -16,7 +16,8 @@ SHIFT = 3.0  # times the doubt in its time; a change of rate may be moved this f
 class Clock:
     """Turns unit responses on a grid into the response at each well's points, for the whole rate history.
 
-    Each main change of rate may be moved by the value named `shift <index>`.
+    Each main change of rate may be moved by the value named `shift <index>`, and the rate after it may be out
+    by the share named `rate <index>`. A `backflow` volume runs back in over `backflow_time` after the stop.
     """
 
     def __init__(self, grid: Grid, schedule: Schedule, points: tuple[Points, ...], doubt: float) -> None:
@@ -24,6 +25,7 @@ class Clock:
         self._rows = rows_of(points)
         self._part = lru_cache(2 * len(schedule.main) + 2)(self._moved)
         self._whole = lru_cache(2)(self._summed)
+        self._returned = lru_cache(2)(self._unit_backflow)
 
     @property
     def unknowns(self) -> list[Unknown]:
@@ -40,7 +42,11 @@ class Clock:
 
     def apply(self, responses: Floats, v: Values) -> list[Floats]:
         """`responses` has a row a well."""
-        matrix = self._whole(tuple(v.get(f"shift {i}", 0.0) for i in self.schedule.main))
+        main = self.schedule.main
+        shifts, errors = (tuple(v.get(f"{name} {i}", 0.0) for i in main) for name in ("shift", "rate"))
+        matrix = self._whole(shifts, errors)
+        if "backflow" in v:
+            matrix = matrix + v["backflow"] * self._returned(shifts[-1], v["backflow_time"])
         return [matrix[rows] @ response for rows, response in zip(self._rows, responses, strict=True)]
 
     def by_stage(self, responses: Floats, v: Values) -> list[Floats]:
@@ -65,8 +71,16 @@ class Clock:
             self._time, self.schedule.time[change] + shift, self.schedule.steps[change]
         )
 
-    def _summed(self, shifts: tuple[float, ...]) -> Floats:
-        return sum(map(self._part, self.schedule.main, shifts), self._minor)
+    def _summed(self, shifts: tuple[float, ...], errors: tuple[float, ...]) -> Floats:
+        parts, main = map(self._part, self.schedule.main, shifts), list(self.schedule.main)
+        if any(errors):
+            gains = 1 + np.diff(self.schedule.rate[main] * errors, prepend=0) / self.schedule.steps[main]
+            parts = map(np.multiply, parts, gains)
+        return sum(parts, self._minor)
+
+    def _unit_backflow(self, shift: float, duration: float) -> Floats:
+        stop = self.schedule.time[-1] + shift
+        return self.grid.superposition(self._time, [stop, stop + duration], [-1 / duration, 1 / duration])
 
     @cached_property
     def _minor(self) -> Floats:

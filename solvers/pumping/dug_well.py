@@ -9,9 +9,9 @@ from scipy import special
 from solvers.fit.least_squares import CannotFit, Fit, Unknown, Values, fit_curves
 from solvers.problem import Floats
 from solvers.pumping.findings import result_of
-from solvers.pumping.schedule import Schedule
+from solvers.engine.schedule import Schedule
 from solvers.pumping.solution import aquifer_unknowns, first_guesses, superposed, timing_unknowns
-from solvers.pumping.trial import Trial
+from solvers.pumping.prepared import PumpingTest
 from solvers.result import Check, Parameter, Result
 
 STEPS = 40  # to each time; the paper asks for at least 10
@@ -53,11 +53,11 @@ def kernel_responses(
     return np.array([np.sum(flow * (kernels(r) if r else face)[::-1], axis=0) for r in distances])
 
 
-def mishra_chachadi(trial: Trial, base: Values | None = None) -> Result:
-    casing, radius = trial.problem.well.casing_radius, trial.radius
+def mishra_chachadi(test: PumpingTest, base: Values | None = None) -> Result:
+    casing, radius = test.problem.well.casing_radius, test.radius
     if not casing or not radius:
         raise CannotFit("it needs casing_radius", ("casing_radius",))
-    clock, distances = trial.clock, [points.response.distance for points in trial.points]
+    clock, distances = test.clock, [points.response.distance for points in test.points]
     seen: dict[tuple[float, float], Floats] = {}
 
     def model(v: Values) -> list[Floats]:
@@ -66,31 +66,31 @@ def mishra_chachadi(trial: Trial, base: Values | None = None) -> Result:
             seen[key] = kernel_responses(clock.grid.time, distances, *key, radius, casing)
         return superposed(clock, seen[key], v)
 
-    unknowns, fixed = [*aquifer_unknowns(trial), *timing_unknowns(trial, clock)], trial.problem.fixed
-    fit = fit_curves(model, trial.points, unknowns, fixed, [base] if base else first_guesses(trial))
-    extra = _storage_parameters(trial, fit, radius, casing)
-    checks = [_line_source(trial, fit, radius)]
-    stop, last = trial.schedule.stop, trial.schedule.main[-1]
-    if stop == trial.schedule.time[last] and stop and sum(np.sum(p.time > stop) for p in trial.points) >= 3:
+    unknowns, fixed = [*aquifer_unknowns(test), *timing_unknowns(test, clock)], test.problem.fixed
+    fit = fit_curves(model, test.points, unknowns, fixed, [base] if base else first_guesses(test))
+    extra = _storage_parameters(test, fit, radius, casing)
+    checks = [_line_source(test, fit, radius)]
+    stop, last = test.schedule.stop, test.schedule.main[-1]
+    if stop == test.schedule.time[last] and stop and sum(np.sum(p.time > stop) for p in test.points) >= 3:
         # The paper's test of a match: left free, the pump should stop when the notebook says that it did.
-        reach = min(stop, trial.span[1] - stop) / 2
+        reach = min(stop, test.span[1] - stop) / 2
         free = Unknown(f"shift {last}", "s", 0.0, -reach, reach, scale=reach / 10)
         others = [unknown for unknown in unknowns if unknown.name != free.name]
-        timed = fit_curves(model, trial.points, [*others, free], fixed, [fit.values])
+        timed = fit_curves(model, test.points, [*others, free], fixed, [fit.values])
         extra["pumping_duration"] = timed.derive(lambda v: stop + v[free.name], "s")
         checks.append(_duration(extra["pumping_duration"].value, stop))
-    return result_of(trial, "mishra_chachadi", "confined", fit, checks, extra)
+    return result_of(test, "mishra_chachadi", "confined", fit, checks, extra)
 
 
-def _storage_parameters(trial: Trial, fit: Fit, radius: float, casing: float) -> dict[str, Parameter]:
+def _storage_parameters(test: PumpingTest, fit: Fit, radius: float, casing: float) -> dict[str, Parameter]:
     """Where the pumped water came from, and how long the well takes to refill."""
-    own = trial.schedule.time >= 0
-    stop = trial.schedule.stop or trial.span[1]
-    schedule = Schedule(trial.schedule.time[own], trial.schedule.rate[own])
+    own = test.schedule.time >= 0
+    stop = test.schedule.stop or test.span[1]
+    schedule = Schedule(test.schedule.time[own], test.schedule.rate[own])
     if schedule.stop is None:
         schedule = Schedule(np.r_[schedule.time, stop], np.r_[schedule.rate, 0])
     after, grid = stop * np.r_[0, np.geomspace(1e-4, 1e3, 140)], np.geomspace(1e-5, 2e3, 100) * stop
-    to_time = replace(trial.clock.grid, time=grid).superposition(stop + after, schedule.time, schedule.steps)
+    to_time = replace(test.clock.grid, time=grid).superposition(stop + after, schedule.time, schedule.steps)
 
     def level(v: Values) -> Floats:
         return (
@@ -111,8 +111,8 @@ def _storage_parameters(trial: Trial, fit: Fit, radius: float, casing: float) ->
     }
 
 
-def _line_source(trial: Trial, fit: Fit, radius: float) -> Check:
-    time = trial.schedule.stop or trial.span[1]
+def _line_source(test: PumpingTest, fit: Fit, radius: float) -> Check:
+    time = test.schedule.stop or test.span[1]
     value = 4 * fit.values["transmissivity"] * time / (fit.values["storativity"] * radius**2)
     meaning = (
         f"4Tt/(S r_w²) is {value:.3g} at the end of pumping; the kernels hold above {LINE_SOURCE_LIMIT:.0f}."

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.fit.checks import PLAUSIBLE, fit_checks
 from solvers.fit.least_squares import Fit, Values, scaled, widened
-from solvers.pumping.trial import Trial
+from solvers.pumping.prepared import PumpingTest
 from solvers.result import Check, Parameter, Regime, Result
 
 RATE_DOUBT = 0.03  # a good flow meter; transmissivity is known no better than the rate
@@ -17,29 +17,29 @@ RECOVERY_SEEN = 0.5
 
 
 def result_of(
-    trial: Trial,
+    test: PumpingTest,
     model: str,
     regime: Regime,
     fit: Fit,
     checks: Sequence[Check] = (),
     extra: Mapping[str, Parameter] | None = None,
 ) -> Result:
-    parameters = parameters_of(trial, fit) | dict(extra or {})
+    parameters = parameters_of(test, fit) | dict(extra or {})
     found = (
         *fit_checks(fit, parameters),
         *checks,
-        *_dewatering(trial, regime, fit),
-        *_casing(trial, fit),
+        *_dewatering(test, regime, fit),
+        *_casing(test, fit),
         *_impossible_storage(fit),
     )
     return Result(
-        model, regime, parameters, fit.rmse, (*found, *_recovery_seen(trial), *_left_out(trial)), fit.curves
+        model, regime, parameters, fit.rmse, (*found, *_recovery_seen(test), *_left_out(test)), fit.curves
     )
 
 
-def parameters_of(trial: Trial, fit: Fit) -> dict[str, Parameter]:
+def parameters_of(test: PumpingTest, fit: Fit) -> dict[str, Parameter]:
     """The fitted parameters and those derived from them, less any that rest on a dimension not given."""
-    fitted, thickness = dict(fit.parameters), trial.problem.aquifer.thickness
+    fitted, thickness = dict(fit.parameters), test.problem.aquifer.thickness
     parameters = {"transmissivity": widened(fitted.pop("transmissivity"), RATE_DOUBT)}
     if thickness:
         parameters["conductivity"] = scaled(parameters["transmissivity"], 1 / thickness, "m/s")
@@ -50,21 +50,21 @@ def parameters_of(trial: Trial, fit: Fit) -> dict[str, Parameter]:
         resistance = fit.derive(lambda v: v["leakage_factor"] ** 2 / v["transmissivity"], "s")
         parameters["aquitard_resistance"] = resistance
     if "well_loss" in fitted:
-        parameters |= _efficiency(trial, fit)
+        parameters |= _efficiency(test, fit)
     alone = not any(points.response.distance for points in fit.points)
     if alone and "storativity" in parameters and parameters["storativity"].status != "fixed":
         parameters["storativity"] = replace(parameters["storativity"], status="poorly determined")
-    if trial.radius is None:
-        for name in {"skin", *(["storativity"] if alone else [])} - set(trial.problem.fixed):
+    if test.radius is None:
+        for name in {"skin", *(["storativity"] if alone else [])} - set(test.problem.fixed):
             parameters.pop(name, None)
     return parameters
 
 
-def _efficiency(trial: Trial, fit: Fit) -> dict[str, Parameter]:
+def _efficiency(test: PumpingTest, fit: Fit) -> dict[str, Parameter]:
     """Jacob's s = BQ + CQ² at the deepest drawdown: the share that is not turbulent loss."""
     deepest = int(np.argmax(fit.modelled[0]))
     drawdown = float(fit.modelled[0][deepest])
-    rate = float(trial.schedule.rate_at(fit.points[0].time[deepest : deepest + 1])[0]) or trial.schedule.peak
+    rate = float(test.schedule.rate_at(fit.points[0].time[deepest : deepest + 1])[0]) or test.schedule.peak
 
     def laminar(v: Values) -> float:
         return drawdown - v["well_loss"] * rate**2
@@ -76,13 +76,13 @@ def _efficiency(trial: Trial, fit: Fit) -> dict[str, Parameter]:
     }
 
 
-def _dewatering(trial: Trial, regime: Regime, fit: Fit) -> list[Check]:
-    problem = trial.problem
+def _dewatering(test: PumpingTest, regime: Regime, fit: Fit) -> list[Check]:
+    problem = test.problem
     if regime == "unconfined" or problem.aquifer.type == "unconfined":
         if not problem.aquifer.thickness:
             return []
         # Where observation wells fix transmissivity, the steep cone at the pumped well matters less.
-        limits = [DEWATERING_LIMIT * (2 if p is trial.pumped and trial.observers else 1) for p in fit.points]
+        limits = [DEWATERING_LIMIT * (2 if p is test.pumped and test.observers else 1) for p in fit.points]
         shares = [float(p.observed.max()) / problem.aquifer.thickness for p in fit.points]
         worst = int(np.argmax(np.divide(shares, limits)))
         share, limit, name = shares[worst], limits[worst], fit.points[worst].response.well.name
@@ -90,17 +90,17 @@ def _dewatering(trial: Trial, regime: Regime, fit: Fit) -> list[Check]:
         meaning += "." if share <= limit else ", so transmissivity itself changed during the test."
         return [Check("drawdown_against_thickness", share, limit, share <= limit, meaning)]
     column = problem.well.water_column
-    if column is None or trial.pumped is None or problem.direction == "rise":
+    if column is None or test.pumped is None or problem.direction == "rise":
         return []
-    drawdown = float(trial.pumped.observed.max())
+    drawdown = float(test.pumped.observed.max())
     meaning = (
         "The level stayed above the screen." if drawdown <= column else "The level fell into the screen."
     )
     return [Check("screen_submerged", drawdown, column, drawdown <= column, meaning, "note")]
 
 
-def _casing(trial: Trial, fit: Fit) -> list[Check]:
-    casing, fitted = trial.problem.well.casing_radius, fit.values.get("storage_radius")
+def _casing(test: PumpingTest, fit: Fit) -> list[Check]:
+    casing, fitted = test.problem.well.casing_radius, fit.values.get("storage_radius")
     if not casing or not fitted:
         return []
     factor = max(fitted / casing, casing / fitted)
@@ -108,14 +108,14 @@ def _casing(trial: Trial, fit: Fit) -> list[Check]:
     return [Check("casing_storage", factor, CASING_LIMIT, factor <= CASING_LIMIT, meaning, "note")]
 
 
-def _left_out(trial: Trial) -> list[Check]:
+def _left_out(test: PumpingTest) -> list[Check]:
     checks = []
-    if trial.spikes:
-        meaning = f"Points that stood alone off a smooth curve were left out as spikes: {trial.spikes}."
-        checks.append(Check("spikes_left_out", trial.spikes, 0, False, meaning, "note"))
-    if trial.silent:
-        meaning = f"Wells that did not respond were left out: {', '.join(trial.silent)}."
-        checks.append(Check("wells_left_out", len(trial.silent), 0, False, meaning, "note"))
+    if test.spikes:
+        meaning = f"Points that stood alone off a smooth curve were left out as spikes: {test.spikes}."
+        checks.append(Check("spikes_left_out", test.spikes, 0, False, meaning, "note"))
+    if test.silent:
+        meaning = f"Wells that did not respond were left out: {', '.join(test.silent)}."
+        checks.append(Check("wells_left_out", len(test.silent), 0, False, meaning, "note"))
     return checks
 
 
@@ -128,8 +128,8 @@ def _impossible_storage(fit: Fit) -> list[Check]:
     return [Check("storativity_possible", value, limit, False, meaning)]
 
 
-def _recovery_seen(trial: Trial) -> list[Check]:
-    stop, nearest = trial.schedule.stop, min(trial.points, key=lambda points: points.response.distance)
+def _recovery_seen(test: PumpingTest) -> list[Check]:
+    stop, nearest = test.schedule.stop, min(test.points, key=lambda points: points.response.distance)
     if stop is None or nearest.time[-1] <= stop or nearest.observed.max() <= 0:
         meaning = "No recovery was recorded, so nothing checks the drawdown independently."
         return [Check("recovery_seen", 0.0, RECOVERY_SEEN, False, meaning, "note")]

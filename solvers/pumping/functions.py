@@ -13,14 +13,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from solvers.engine import aquifers
-from solvers.engine.aquifers import Kernel, Layout, Spot, step_responses
+from solvers.engine.aquifers import Kernel, Layout, Spot
+from solvers.engine.wells import step_responses
 from solvers.engine.kernels import interval_of
 from solvers.engine.laplace import superpose, superposed_from
 from solvers.engine.water_table import unconfined
 from solvers.fit.least_squares import Values
 from solvers.problem import Floats
 from solvers.pumping.dug_well import STEPS, kernel_responses
-from solvers.pumping.schedule import Schedule, schedule_of
+from solvers.engine.schedule import Schedule, schedule_of
 
 Rate = float | Sequence[tuple[float, float]]
 

@@ -11,8 +11,8 @@ from solvers.fit.least_squares import CannotFit, Fit, Unknown, Values, fit_curve
 from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.pumping.findings import result_of
-from solvers.pumping.schedule import Schedule
-from solvers.pumping.trial import Trial
+from solvers.engine.schedule import Schedule
+from solvers.pumping.prepared import PumpingTest
 from solvers.result import Check, Curve, Parameter, Result
 
 U_LIMIT = 0.01  # below it the well function is a straight line to within 0.25%
@@ -22,11 +22,11 @@ LEAST_SPAN = 3.0  # the factor in time that a line must span to fix a slope
 DISTANCE_LIMIT = 1.3  # the factor by which distance-drawdown may differ from time-drawdown
 
 
-def cooper_jacob(trial: Trial) -> Result:
+def cooper_jacob(test: PumpingTest) -> Result:
     """The line of the first stage of pumping, in the nearest observation well that has one."""
-    stages = [points.where(points.time <= _stage_end(trial)) for points in _by_preference(trial)]
-    points, schedule = _longest_line(trial, stages, "while pumping at the first rate"), trial.schedule
-    distance = points.response.distance or trial.layout.radius
+    stages = [points.where(points.time <= _stage_end(test)) for points in _by_preference(test)]
+    points, schedule = _longest_line(test, stages, "while pumping at the first rate"), test.schedule
+    distance = points.response.distance or test.layout.radius
 
     def line(time: Floats, v: Values) -> Floats:
         start = np.log(2.25 * v["transmissivity"] / (distance**2 * v["storativity"]))
@@ -36,24 +36,24 @@ def cooper_jacob(trial: Trial) -> Result:
 
     # In the pumped well the intercept holds the skin too, and so may be anything.
     least, most = (1e-12, 10.0) if points.response.distance else (1e-200, 1e10)
-    guess, alone = trial.guess["storativity"], not points.response.distance
+    guess, alone = test.guess["storativity"], not points.response.distance
     intercept = Unknown("storativity", "", guess, least, most, nuisance=alone)
-    return _fit_line(trial, "cooper_jacob", points, line, intercept)
+    return _fit_line(test, "cooper_jacob", points, line, intercept)
 
 
-def theis_recovery(trial: Trial) -> Result:
+def theis_recovery(test: PumpingTest) -> Result:
     """Residual drawdown against t/t′, generalised to any history of rates."""
-    schedule, stop = trial.schedule, trial.schedule.stop
+    schedule, stop = test.schedule, test.schedule.stop
     if stop is None:
         raise CannotFit("the pump did not stop within the record")
-    points = _longest_line(trial, [p.where(p.time > stop) for p in _by_preference(trial)], "in the recovery")
+    points = _longest_line(test, [p.where(p.time > stop) for p in _by_preference(test)], "in the recovery")
 
     def line(time: Floats, v: Values) -> Floats:
         return _log_time(schedule, time) / (4 * np.pi * v["transmissivity"]) + v["residual_offset"]
 
     size = points.largest or 1.0
     offset = Unknown("residual_offset", "m", 0.0, -100 * size, 100 * size, scale=size)
-    return _fit_line(trial, "theis_recovery", points, line, offset)
+    return _fit_line(test, "theis_recovery", points, line, offset)
 
 
 def fit_distance_drawdown(
@@ -74,18 +74,18 @@ def fit_distance_drawdown(
     return transmissivity, float(4 * transmissivity * time * found / distance.min() ** 2)
 
 
-def distance_drawdown_of(trial: Trial, fit: Fit) -> tuple[Mapping[str, Parameter], list[Check]]:
+def distance_drawdown_of(test: PumpingTest, fit: Fit) -> tuple[Mapping[str, Parameter], list[Check]]:
     """Distance-drawdown at the last time of the first stage that every observation well saw."""
-    wells = [p for p in (p.where(p.time <= _stage_end(trial)) for p in trial.observers) if len(p)]
+    wells = [p for p in (p.where(p.time <= _stage_end(test)) for p in test.observers) if len(p)]
     distance = np.array([points.response.distance for points in wells])
-    if len(wells) < 2 or distance.max() < 1.5 * distance.min() or trial.layout.screen != WHOLE:
+    if len(wells) < 2 or distance.max() < 1.5 * distance.min() or test.layout.screen != WHOLE:
         return {}, []
     time = min(float(points.time[-1]) for points in wells)
     if any(points.time[0] > time for points in wells):
         return {}, []
     drawdown = np.array([np.interp(np.log(time), np.log(p.time), p.observed) for p in wells])
     try:
-        value, _ = fit_distance_drawdown(distance, drawdown, time, trial.schedule.volume(time) / time)
+        value, _ = fit_distance_drawdown(distance, drawdown, time, test.schedule.volume(time) / time)
     except CannotFit as error:
         return {}, [Check("distance_drawdown", None, DISTANCE_LIMIT, False, f"Here {error}.", "note")]
     ratio = value / fit.values["transmissivity"]
@@ -99,14 +99,14 @@ def distance_drawdown_of(trial: Trial, fit: Fit) -> tuple[Mapping[str, Parameter
     )
 
 
-def _stage_end(trial: Trial) -> float:
-    main = trial.schedule.main
-    return float(trial.schedule.time[main[1]]) if len(main) > 1 else np.inf
+def _stage_end(test: PumpingTest) -> float:
+    main = test.schedule.main
+    return float(test.schedule.time[main[1]]) if len(main) > 1 else np.inf
 
 
-def _by_preference(trial: Trial) -> list[Points]:
+def _by_preference(test: PumpingTest) -> list[Points]:
     """Observation wells first, the nearest first: they give storativity, and have no skin."""
-    return sorted(trial.points, key=lambda points: points.response.distance or np.inf)
+    return sorted(test.points, key=lambda points: points.response.distance or np.inf)
 
 
 def _log_time(schedule: Schedule, time: Floats) -> Floats:
@@ -120,54 +120,54 @@ def _u_time(points: Points, v: Values) -> float:
     return points.response.distance**2 * v["storativity"] / (4 * v["transmissivity"])
 
 
-def _straight_from(trial: Trial, points: Points, v: Values) -> float:
-    return max(_u_time(points, v) / U_LIMIT, trial.storage_time(v["transmissivity"]))
+def _straight_from(test: PumpingTest, points: Points, v: Values) -> float:
+    return max(_u_time(points, v) / U_LIMIT, test.storage_time(v["transmissivity"]))
 
 
-def _longest_line(trial: Trial, wells: list[Points], when: str) -> Points:
+def _longest_line(test: PumpingTest, wells: list[Points], when: str) -> Points:
     """The first well with a long enough line, or else the one that comes nearest to having one."""
     wells = [points for points in wells if len(points) >= 3]
     if not wells:
         raise CannotFit(f"there are too few readings {when}")
     spans = [
-        points.lag[-1] / max(_straight_from(trial, points, trial.guess), points.lag[0]) for points in wells
+        points.lag[-1] / max(_straight_from(test, points, test.guess), points.lag[0]) for points in wells
     ]
     return wells[int(np.argmax(np.minimum(spans, LEAST_SPAN)))]
 
 
 def _fit_line(
-    trial: Trial, model: str, points: Points, line: Callable[[Floats, Values], Floats], intercept: Unknown
+    test: PumpingTest, model: str, points: Points, line: Callable[[Floats, Values], Floats], intercept: Unknown
 ) -> Result:
     """Fit the line, move its window to where the fit says that it holds, and repeat until it stays put."""
-    slope = Unknown("transmissivity", "m2/s", trial.guess["transmissivity"], 1e-10, 10.0)
+    slope = Unknown("transmissivity", "m2/s", test.guess["transmissivity"], 1e-10, 10.0)
 
     def fit_from(first: int, start: Values) -> Fit:
         # A line is drawn with equal weights, whatever the background.
         window = points.where(slice(first, None))
         model = lambda v: [line(window.time, v)]  # noqa: E731
         return fit_curves(
-            model, [window], [slope, intercept], trial.problem.fixed, [start], equal_weights=True
+            model, [window], [slope, intercept], test.problem.fixed, [start], equal_weights=True
         )
 
     def first_point(v: Values) -> int:
-        if trial.problem.window:
+        if test.problem.window:
             return 0
-        straight = int(np.searchsorted(points.lag, _straight_from(trial, points, v)))
+        straight = int(np.searchsorted(points.lag, _straight_from(test, points, v)))
         # Too short a line has no slope to speak of; the checks then say how far it breaks the limits.
         spanned = int(np.searchsorted(points.lag, points.lag[-1] / LEAST_SPAN, "right")) - 1
         return max(min(straight, spanned, len(points) - LEAST_POINTS), 0)
 
-    v: Values = trial.guess
+    v: Values = test.guess
     tried = [first_point(v)]
     while True:
         fit = fit_from(tried[-1], v)
-        v = {**trial.guess, **fit.values}
+        v = {**test.guess, **fit.values}
         first = first_point(v)
         if first in tried and first <= tried[-1]:  # of two windows that give each other, the later holds
             break
         tried.append(first)
     window = fit.points[0]
-    result = result_of(trial, model, "confined", fit, _limits(trial, window, v))
+    result = result_of(test, model, "confined", fit, _limits(test, window, v))
     curve = Curve(
         points.response.well.name,
         points.time,
@@ -178,9 +178,9 @@ def _fit_line(
     return replace(result, curves=(curve,))
 
 
-def _limits(trial: Trial, window: Points, v: Values) -> list[Check]:
+def _limits(test: PumpingTest, window: Points, v: Values) -> list[Check]:
     first = float(window.lag[0])
-    u, storage = _u_time(window, v) / first, trial.storage_time(v["transmissivity"])
+    u, storage = _u_time(window, v) / first, test.storage_time(v["transmissivity"])
     checks = []
     if window.response.distance:
         meaning = f"u is {u:.2g} at the line's first point; the line holds below {U_LIMIT}."

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from solvers.engine.boundaries import BOUNDARIES, Boundaries
+from solvers.fit.checks import spoken
 from solvers.fit.least_squares import CannotFit, Fit, Values, evidence
-from solvers.pumping import regimes
+from solvers.pumping import models
 from solvers.pumping.findings import result_of
 from solvers.pumping.lines import distance_drawdown_of
 from solvers.pumping.solution import CONFINED, Solution, fit_solution
-from solvers.pumping.trial import Trial
-from solvers.result import Check, Regime, Result
+from solvers.pumping.prepared import PumpingTest
+from solvers.result import Check, Result
 
 WORTH_A_PARAMETER = 10.0  # the fall in deviance that one more parameter must buy
 STORAGE_SHARE = 0.25  # of the points; Theis survives this many within the time of well storage
@@ -23,103 +26,102 @@ class Fitted:
     result: Result
     fit: Fit
     solution: Solution
-    trial: Trial
+    test: PumpingTest
 
 
-def theis(trial: Trial, base: Values | None = None) -> Fitted:
-    """Where the well is known to store water, its own readings give way: all of them, or the early ones."""
-    if trial.pumped and trial.observers and trial.problem.well.casing_radius:
-        trial = trial.keeping(trial.observers)
-    fit = fit_solution(trial, regimes.LINE_SOURCE, base)
-    if trial.pumped and trial.problem.well.casing_radius:
-        late = trial.pumped.where(
-            trial.pumped.lag > trial.storage_time((base or fit.values)["transmissivity"])
-        )
-        if LEAST_POINTS <= len(late) < len(trial.pumped):
-            trial = trial.keeping([late])
-            fit = fit_solution(trial, regimes.LINE_SOURCE, fit.values)
-    extra, checks = distance_drawdown_of(trial, fit)
-    result = result_of(trial, "theis", "confined", fit, [*_storage(trial, fit), *checks], extra)
-    return Fitted(result, fit, regimes.LINE_SOURCE, trial)
+class Model(NamedTuple):
+    """A named model: an aquifer, and the boundaries that its name implies."""
+
+    aquifer: Solution
+    boundaries: str = ""
 
 
-def papadopulos_cooper(trial: Trial, base: Values | None = None) -> Fitted:
-    if trial.pumped is None and not trial.problem.well.casing_radius:
+MODELS = {
+    "theis": Model(models.LINE_SOURCE),
+    "papadopulos_cooper": Model(models.LOSSLESS),
+    "step_drawdown": Model(CONFINED),
+    "no_flow_boundary": Model(CONFINED, "no_flow"),
+    "constant_head_boundary": Model(CONFINED, "constant_head"),
+    "channel": Model(CONFINED, "parallel_no_flow"),
+    "hantush_jacob": Model(models.LEAKY),
+    "hantush_storage": Model(models.STORING_AQUITARD),
+    "double_porosity": Model(models.DOUBLE_POROSITY),
+    "general_radial_flow": Model(models.ANY_DIMENSION),
+    "neuman": Model(models.UNCONFINED),
+}
+
+
+def fit_model(test: PumpingTest, name: str, base: Values | None = None, boundaries: str = "") -> Fitted:
+    """Fit a model from `base`, the values of a simpler fit. `boundaries` replace any that its name implies."""
+    if boundaries and boundaries not in BOUNDARIES:
+        raise CannotFit(f'"{boundaries}" names no boundaries; choose from {", ".join(BOUNDARIES)}')
+    if name == "papadopulos_cooper" and test.pumped is None and not test.problem.well.casing_radius:
         raise CannotFit(
             "well storage needs casing_radius, or readings in the pumped well", ("casing_radius",)
         )
-    return _whole(trial, "papadopulos_cooper", "confined", regimes.LOSSLESS, base)
-
-
-def step_drawdown(trial: Trial, base: Values | None = None) -> Fitted:
-    if not trial.stepped:
+    if name == "step_drawdown" and not test.stepped:
         raise CannotFit("well loss needs readings in the pumped well at two or more rates")
-    return _whole(trial, "step_drawdown", "confined", CONFINED, base)
+    solution, edges = MODELS[name].aquifer, BOUNDARIES.get(boundaries or MODELS[name].boundaries)
+    if name == "neuman":
+        solution, fit = _water_table(test, base, edges)
+    else:
+        solution = models.within(solution, edges) if edges else solution
+        test, fit = _line_source(test, solution, base) if name == "theis" else (test, None)
+        fit = fit or fit_solution(test, solution, base)
+    return fitted_as(name, test, solution, fit)
 
 
-def hantush_jacob(trial: Trial, base: Values | None = None) -> Fitted:
-    return _whole(trial, "hantush_jacob", "leaky", regimes.LEAKY, base, "leakage_factor")
+def fitted_as(name: str, test: PumpingTest, solution: Solution, fit: Fit) -> Fitted:
+    extra, checks = distance_drawdown_of(test, fit) if name == "theis" else ({}, [])
+    checks += _storage(test, fit) if not solution.storage else []
+    result = result_of(test, name, solution.regime, fit, [*checks, *_seen(fit, solution.features)], extra)
+    edges = solution.boundaries.name if solution.boundaries else ""
+    return Fitted(replace(result, boundaries=edges), fit, solution, test)
 
 
-def no_flow_boundary(trial: Trial, base: Values | None = None) -> Fitted:
-    return _whole(trial, "no_flow_boundary", "no_flow_boundary", regimes.NO_FLOW, base, "boundary_distance")
+def _line_source(test: PumpingTest, solution: Solution, base: Values | None) -> tuple[PumpingTest, Fit]:
+    """Where the well is known to store water, its own readings give way: all of them, or the early ones."""
+    if test.pumped and test.observers and test.problem.well.casing_radius:
+        test = test.keeping(test.observers)
+    fit = fit_solution(test, solution, base)
+    if test.pumped and test.problem.well.casing_radius:
+        late = test.pumped.where(test.pumped.lag > test.storage_time((base or fit.values)["transmissivity"]))
+        if LEAST_POINTS <= len(late) < len(test.pumped):
+            test = test.keeping([late])
+            fit = fit_solution(test, solution, fit.values)
+    return test, fit
 
 
-def constant_head_boundary(trial: Trial, base: Values | None = None) -> Fitted:
-    name: Regime = "constant_head_boundary"
-    return _whole(trial, name, name, regimes.CONSTANT_HEAD, base, "boundary_distance")
-
-
-def double_porosity(trial: Trial, base: Values | None = None) -> Fitted:
-    return _whole(trial, "double_porosity", "double_porosity", regimes.DOUBLE_POROSITY, base, "matrix_time")
-
-
-def neuman(trial: Trial, base: Values | None = None) -> Fitted:
+def _water_table(test: PumpingTest, base: Values | None, edges: Boundaries | None) -> tuple[Solution, Fit]:
     """The water table drains at once, unless the readings show that it takes time."""
-    fit, solution = fit_solution(trial, regimes.UNCONFINED, base), regimes.UNCONFINED
-    asked = "drainage_time" in trial.problem.fixed
-    if asked or (trial.observers and fit.misfit > regimes.NO_MISFIT):
-        slow = fit_solution(trial, regimes.SLOW_DRAINAGE, fit.values)
-        if asked or evidence(slow, fit) > WORTH_A_PARAMETER:
-            fit, solution = slow, regimes.SLOW_DRAINAGE
-    checks = [*_seen(fit, "specific_yield"), _water_table(fit)]
-    return Fitted(result_of(trial, "neuman", "unconfined", fit, checks), fit, solution, trial)
+    if base and "specific_yield" in base:
+        solution, values = models.SLOW_DRAINAGE if "drainage_time" in base else models.UNCONFINED, base
+    if not (edges and base and "specific_yield" in base):
+        solution, fit = models.UNCONFINED, fit_solution(test, models.UNCONFINED, base)
+        asked = "drainage_time" in test.problem.fixed
+        if asked or (test.observers and fit.misfit > models.NO_MISFIT):
+            slow = fit_solution(test, models.SLOW_DRAINAGE, fit.values)
+            if asked or evidence(slow, fit) > WORTH_A_PARAMETER:
+                solution, fit = models.SLOW_DRAINAGE, slow
+        if not edges:
+            return solution, fit
+        values = fit.values
+    solution = models.within(solution, edges)
+    return solution, fit_solution(test, solution, values)
 
 
-def _water_table(fit: Fit) -> Check:
-    value, passed = fit.values["specific_yield"], "specific_yield" not in fit.at_bounds
-    meaning = (
-        "The specific yield is that of a water table."
-        if passed
-        else f"The readings ask for a specific yield beyond {value:.2g}, which a water table seldom has: "
-        "suspect a covering layer, fractures or recharge, or fix specific_yield in the site file."
-    )
-    return Check("water_table", value, None, passed, meaning)
+def _seen(fit: Fit, features: Sequence[str]) -> list[Check]:
+    """Whether the test fixes the parameters that set this aquifer apart."""
+    if not features:
+        return []
+    vague = [name for name in features if fit.parameters[name].status == "poorly determined"]
+    names = " and the ".join(map(spoken, vague or features))
+    meaning = f"The test {'does not fix' if vague else 'fixes'} the {names}."
+    return [Check("regime_determined", None, None, not vague, meaning, "note")]
 
 
-def _whole(
-    trial: Trial,
-    model: str,
-    regime: Regime,
-    solution: Solution,
-    base: Values | None,
-    feature: str | None = None,
-) -> Fitted:
-    fit = fit_solution(trial, solution, base)
-    return Fitted(
-        result_of(trial, model, regime, fit, _seen(fit, feature) if feature else ()), fit, solution, trial
-    )
-
-
-def _seen(fit: Fit, feature: str) -> Sequence[Check]:
-    """Whether the test fixes the parameter that sets this aquifer apart."""
-    known = fit.parameters[feature].status != "poorly determined"
-    meaning = f"The test {'fixes' if known else 'does not fix'} the {feature.replace('_', ' ')}."
-    return [Check("regime_determined", None, None, known, meaning, "note")]
-
-
-def _storage(trial: Trial, fit: Fit) -> list[Check]:
-    until = trial.storage_time(fit.values["transmissivity"])
+def _storage(test: PumpingTest, fit: Fit) -> list[Check]:
+    until = test.storage_time(fit.values["transmissivity"])
     if not until:
         return []
     share = float(np.mean(np.concatenate([points.lag for points in fit.points]) < until))

@@ -16,7 +16,7 @@ from solvers.fit.least_squares import CannotFit
 from solvers.fit.points import Points, reduce, spikes
 from solvers.problem import Problem, Well
 from solvers.pumping.clock import SHIFT, Clock
-from solvers.pumping.schedule import Schedule, schedule_of
+from solvers.engine.schedule import Schedule, schedule_of
 
 NOMINAL_RADIUS = 0.1  # m; stands in for a missing radius, and nothing that depends on it is reported
 NOMINAL_THICKNESS = 20.0  # m; likewise
@@ -29,12 +29,14 @@ SAME_RATE = 1.15  # rates within this factor cannot tell well loss from skin
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class PumpingTest:
     problem: Problem
     schedule: Schedule
     points: tuple[Points, ...]  # the pumped well's first, if it was observed
     spikes: int = 0  # points left out as spikes
     silent: tuple[str, ...] = ()  # observation wells left out because they did not respond
+    backflow: float = 0.0  # s after the stop for which the level fell faster than the aquifer explains
+    uneven: bool = False  # whether each observation well is fitted with an apparent distance of its own
 
     def keeping(self, points: Sequence[Points]) -> Self:
         return replace(self, points=tuple(p for p in points if len(p)))
@@ -54,6 +56,11 @@ class Trial:
     @property
     def radius(self) -> float | None:
         return self.problem.well.screen_radius or self.problem.well.casing_radius
+
+    @property
+    def reference_distance(self) -> float:
+        """The nearest observation well's, or else the pumped well's radius."""
+        return min((p.response.distance for p in self.observers), default=self.layout.radius)
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -123,7 +130,7 @@ class Trial:
         return {"transmissivity": transmissivity, "storativity": transmissivity / float(diffusivity[best])}
 
 
-def trial_of(problem: Problem) -> Trial:
+def prepare(problem: Problem) -> PumpingTest:
     own = [rate for time, rate in problem.rates if time >= 0]
     if own and np.isnan(own[1:]).any():
         raise CannotFit("the rate changed during the test, so it needs each step's rate", ("rates",))
@@ -137,14 +144,14 @@ def trial_of(problem: Problem) -> Trial:
     guard = min(SHIFT * problem.time_doubt, GUARD_SHARE * np.diff(changes).min(initial=np.inf))
     points = [_usable(reduce(r, changes, guard=guard), changes[0]).within(problem.window) for r in responses]
     smooth = [p.where(~spikes(p)) if has_background(p) else p for p in points]
-    trial = Trial(problem, schedule, (), sum(map(len, points)) - sum(map(len, smooth))).keeping(smooth)
-    silent = [p for p in trial.observers if _silent(p)]
-    if silent and len(silent) < len(trial.points):
-        trial = replace(trial, silent=tuple(p.response.well.name for p in silent))
-        trial = trial.keeping([p for p in trial.points if p not in silent])
-    if not trial.points:
+    test = PumpingTest(problem, schedule, (), sum(map(len, points)) - sum(map(len, smooth))).keeping(smooth)
+    silent = [p for p in test.observers if _silent(p)]
+    if silent and len(silent) < len(test.points):
+        test = replace(test, silent=tuple(p.response.well.name for p in silent))
+        test = test.keeping([p for p in test.points if p not in silent])
+    if not test.points:
         raise CannotFit("no readings fall within " + ("the window" if problem.window else "the test"))
-    return _past_storage(trial) if trial.logged and trial.stepped and not problem.window else trial
+    return _past_storage(test) if test.logged and test.stepped and not problem.window else test
 
 
 def _silent(points: Points) -> bool:
@@ -156,12 +163,12 @@ def _silent(points: Points) -> bool:
     return bool(np.all(points.observed <= LEAST_RESPONSE * np.hypot(response.noise, background)))
 
 
-def _past_storage(trial: Trial) -> Trial:
+def _past_storage(test: PumpingTest) -> PumpingTest:
     """How turbulent loss builds up while the casing drains differs between wells, so it is not fitted."""
-    own, stages = trial.points[0], np.diff(trial.points[0].changes)
-    until = min(trial.storage_time(trial.guess["transmissivity"]), GUARD_SHARE * stages.min(initial=np.inf))
+    own, stages = test.points[0], np.diff(test.points[0].changes)
+    until = min(test.storage_time(test.guess["transmissivity"]), GUARD_SHARE * stages.min(initial=np.inf))
     late = own.where(own.lag > until)
-    return trial.keeping([late, *trial.observers]) if len(late) > len(own) / 3 else trial
+    return test.keeping([late, *test.observers]) if len(late) > len(own) / 3 else test
 
 
 def _usable(points: Points, start: float) -> Points:

@@ -1,0 +1,103 @@
+"""Straight boundaries in any aquifer, by image wells (Ferris and others 1962).
+
+The first lies `boundary_distance` from the pumped well, and (`toward_x`, `toward_y`) points at it. A second
+lies `second_boundary_distance` away: on the other side, or at a right angle, towards (`across_x`, `across_y`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.engine.aquifers import Kernel, Layout, Spot, Values
+from solvers.engine.laplace import Nodes, cubic_weights
+from solvers.problem import Floats
+
+NO_FLOW, CONSTANT_HEAD = 1, -1  # the sign of an image's rate
+REFLECTIONS = 500  # each way between parallel boundaries: enough until the cone is 300 widths long
+PER_E_FOLD = 4  # distances at which far images are interpolated; good to 0.05%
+
+
+class Boundaries(NamedTuple):
+    name: str  # as the `boundaries` column gives it
+    words: str  # as a sentence does
+    signs: tuple[int, ...]
+    corner: bool = False
+
+
+BOUNDARIES = {
+    boundaries.name: boundaries
+    for boundaries in (
+        Boundaries("no_flow", "a no-flow boundary", (NO_FLOW,)),
+        Boundaries("constant_head", "a recharge boundary", (CONSTANT_HEAD,)),
+        Boundaries("parallel_no_flow", "a channel between two no-flow boundaries", (NO_FLOW, NO_FLOW)),
+        Boundaries("parallel_constant_head", "two parallel recharge boundaries", (CONSTANT_HEAD,) * 2),
+        Boundaries("parallel_mixed", "a no-flow and a recharge boundary, parallel", (NO_FLOW, CONSTANT_HEAD)),
+        Boundaries("corner_no_flow", "two no-flow boundaries at a corner", (NO_FLOW, NO_FLOW), True),
+        Boundaries("corner_constant_head", "two recharge boundaries at a corner", (CONSTANT_HEAD,) * 2, True),
+        Boundaries(
+            "corner_mixed", "a no-flow and a recharge boundary at a corner", (NO_FLOW, CONSTANT_HEAD), True
+        ),
+    )
+}
+
+
+def bounded(kernel: Kernel, boundaries: Boundaries) -> Kernel:
+    """The same aquifer within boundaries."""
+    near_signs = np.array([1, *boundaries.signs, *[np.prod(boundaries.signs)] * boundaries.corner])
+    parallel = len(boundaries.signs) == 2 and not boundaries.corner
+
+    def with_images(p: Nodes, v: Values, layout: Layout) -> list[Nodes]:
+        spots = []
+        for spot in layout.spots:
+            images = _near_images(boundaries, v, spot)
+            spots += [spot, *(Spot(max(r, layout.radius), layout.interval(spot)) for r in images)]
+        near = np.reshape(kernel(p, v, layout._replace(spots=tuple(spots))), (-1, len(near_signs), len(p)))
+        total = near_signs @ near
+        if parallel:
+            far, weights = _far_images(boundaries, v, layout)
+            total = total + weights @ np.array(kernel(p, v, layout._replace(spots=far)))
+        return list(total)
+
+    return with_images
+
+
+def _offset(v: Values, spot: Spot, way: str) -> float:
+    """How far a spot lies from the pumped well towards a boundary."""
+    cosine = v.get(f"{way}_x", 0.0) * spot.bearing[0] + v.get(f"{way}_y", 0.0) * spot.bearing[1]
+    return spot.distance * min(max(cosine, -1), 1)
+
+
+def _near_images(boundaries: Boundaries, v: Values, spot: Spot) -> list[float]:
+    """From a spot to the pumped well's first reflections. A spot beyond a boundary counts as on it."""
+    x, first = _offset(v, spot, "toward"), v["boundary_distance"]
+    gains = [4 * first * max(first - x, 0)]  # in the square of the distance
+    if len(boundaries.signs) == 2:
+        y, second = _offset(v, spot, "across") if boundaries.corner else -x, v["second_boundary_distance"]
+        gains.append(4 * second * max(second - y, 0))
+    if boundaries.corner:
+        gains.append(sum(gains))
+    return [(spot.distance**2 + gain) ** 0.5 for gain in gains]
+
+
+def _far_images(boundaries: Boundaries, v: Values, layout: Layout) -> tuple[tuple[Spot, ...], Floats]:
+    """A few distances, and weights that sum all further reflections from the kernel at those, a row a spot.
+
+    These images lie at least the channel's width away, where drawdown is taken as even over the depth.
+    """
+    first, second = v["boundary_distance"], v["second_boundary_distance"]
+    turns = np.arange(1, REFLECTIONS + 1)
+    repeat, both = 2 * (first + second) * turns, np.prod(boundaries.signs) ** turns
+    places = np.r_[repeat, -repeat, repeat + 2 * first, -repeat - 2 * second]
+    signs = np.r_[both, both, both * boundaries.signs[0], both * boundaries.signs[1]]
+    x = np.clip([[_offset(v, spot, "toward")] for spot in layout.spots], -second, first)
+    r = np.array([[spot.distance] for spot in layout.spots])
+    position = PER_E_FOLD / 2 * np.log(r**2 + places * (places - 2 * x))
+    lowest = int(np.floor(position.min())) - 1
+    count = int(position.max()) + 3 - lowest
+    index, weights = cubic_weights(position - lowest, count)
+    gathered = [
+        np.bincount(i.ravel(), (w * signs[:, None]).ravel(), count)
+        for i, w in zip(index, weights, strict=True)
+    ]
+    distances = np.maximum(np.exp((lowest + np.arange(count)) / PER_E_FOLD), layout.radius)
+    return tuple(map(Spot, distances.tolist())), np.array(gathered)
