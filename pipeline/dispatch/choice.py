@@ -1,10 +1,15 @@
 """Which aquifer a pumping test shows: the simplest that explains it, among those that the site allows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from solvers.engine.boundaries import NO_FLOW
 from solvers.fit.least_squares import evidence
 from solvers.problem import AquiferType
+from solvers.pumping.evidence.regimes import derivatives
+from solvers.pumping.models import NO_MISFIT
 from solvers.pumping.prepared import PumpingTest
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Regime
@@ -18,61 +23,51 @@ ALLOWED: dict[AquiferType, set[Regime]] = {
     "fractured": {"confined", "double_porosity", *BOUNDARIES},
     "unknown": {"confined", "leaky", "unconfined", "double_porosity", *BOUNDARIES},
 }
-# What an aquifer must explain before it is believed, in parameters. The last two can mimic nearly anything.
-COST: dict[Regime, float] = {
-    "confined": 0,
-    "leaky": 1,
-    "no_flow_boundary": 1,
-    "constant_head_boundary": 1,
-    "unconfined": 2.5,
-    "double_porosity": 3,
+# What an aquifer must explain before it is believed, in parameters; each boundary costs one more.
+# The last two can mimic nearly anything.
+COST = {"hantush_jacob": 1, "general_radial_flow": 1.5, "hantush_storage": 2, "neuman": 2.5, "double_porosity": 3}
+DECLARED_DISCOUNT: dict[tuple[AquiferType, Regime], float] = {
+    ("leaky", "leaky"): 1,
+    ("unconfined", "unconfined"): 2.5,
+    ("fractured", "double_porosity"): 2,
 }
-BACKGROUND_TRUST = 1 / 3  # a logger's background is estimated from a short rest, and may be worse than that
+UNSEEN_COST = 2  # more, for a barrier that is felt before radial flow shows
 SEEN_FOR = 3.0  # the factor in time over which radial flow must show before a barrier does
-DECLARED_COST: dict[tuple[AquiferType, Regime], float] = {
-    ("leaky", "leaky"): 0,
-    ("unconfined", "unconfined"): 0,
-    ("fractured", "double_porosity"): 1,
-}
+RADIAL_FOR = 10.0  # a plateau that lasts this factor in time is radial flow, whatever else fits
+ALIKE = 6.0  # in score; a rival this close is not ruled out at 95%
+BACKGROUND_TRUST = 1 / 3  # a logger's background is estimated from a short rest, and may be worse than that
+SMALL_RESIDUALS = 0.02  # of a well's largest drawdown
 
 
 @dataclass(frozen=True)
 class Choice:
-    name: str
+    chosen: Fitted
     declared: AquiferType
-    candidates: Mapping[str, Fitted]  # one a regime, all fitted to the same points
-    scores: Mapping[str, float]  # the evidence for each, less its cost; only differences mean anything
-    contradiction: str | None  # a model that the declared aquifer rules out, and that fits far better
+    scores: Mapping[Fitted, float]  # the evidence for each, less its cost; only differences mean anything
+    rivals: tuple[Fitted, ...]  # those that the site allows, and that the readings do not rule out
+    contradiction: Fitted | None  # a model that the declared aquifer rules out, and that fits far better
 
-    @property
-    def chosen(self) -> Fitted:
-        return self.candidates[self.name]
-
-    def allows(self, name: str) -> bool:
-        return self.candidates[name].result.regime in ALLOWED[self.declared]
+    def allows(self, found: Fitted) -> bool:
+        return found.result.regime in ALLOWED[self.declared]
 
 
-def choose(test: PumpingTest, curves: Mapping[str, Fitted]) -> Choice:
+def choose(test: PumpingTest, curves: Sequence[Fitted]) -> Choice:
     declared = test.problem.aquifer.type
-    whole = {name: found for name, found in curves.items() if found.test is test} or curves
-    confined = _simplest_confined(whole)
-    candidates = {
-        name: found for name, found in whole.items() if name == confined or name not in CONFINED_MODELS
-    }
-    scores = _scores(test, candidates)
-    allowed = [name for name in candidates if candidates[name].result.regime in ALLOWED[declared]]
-    name, overall = max(allowed or scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
-    plain = [other for other in allowed if candidates[other].result.regime not in BOUNDARIES]
-    if overall not in allowed and name not in plain and plain:
+    whole = [found for found in curves if found.test is test] or curves
+    confined = _simplest_confined({found.model: found for found in whole if not found.result.boundaries})
+    candidates = [f for f in whole if f is confined or f.model not in CONFINED_MODELS or f.result.boundaries]
+    scores = _scores(candidates)
+    allowed = [found for found in candidates if found.result.regime in ALLOWED[declared]]
+    chosen, overall = max(allowed or scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
+    plain = [found for found in allowed if found.result.regime not in BOUNDARIES]
+    if overall not in allowed and chosen not in plain and plain:
         # A faint boundary that something else explains better only mimics that, and is no finding.
         fallback = max(plain, key=scores.__getitem__)
-        if (
-            scores[name] - scores[fallback] < WORTH_A_PARAMETER
-            or candidates[overall].result.regime == "confined"
-        ):
-            name = fallback
-    contradicted = overall not in allowed and scores[overall] - scores[name] > WORTH_A_PARAMETER / 2
-    return Choice(name, declared, candidates, scores, overall if contradicted else None)
+        if scores[chosen] - scores[fallback] < WORTH_A_PARAMETER or overall.result.regime == "confined":
+            chosen = fallback
+    contradicted = overall not in allowed and scores[overall] - scores[chosen] > WORTH_A_PARAMETER / 2
+    rivals = tuple(found for found in allowed if found is not chosen and _stands(found, chosen, scores))
+    return Choice(chosen, declared, scores, rivals, overall if contradicted else None)
 
 
 def lead(found: Fitted, rival: Fitted) -> float:
@@ -80,48 +75,89 @@ def lead(found: Fitted, rival: Fitted) -> float:
     return evidence(found.fit, rival.fit) * (BACKGROUND_TRUST if found.test.logged else 1)
 
 
-def _scores(test: PumpingTest, candidates: Mapping[str, Fitted]) -> dict[str, float]:
-    closest = min(candidates.values(), key=lambda found: found.fit.rmse)
-    costs = {name: _cost(found) for name, found in candidates.items()}
-    scores = {
-        name: lead(found, closest) - WORTH_A_PARAMETER * costs[name] for name, found in candidates.items()
-    }
-    simple = max((name for name in scores if costs[name] <= 1), key=scores.__getitem__, default=None)
-    if simple is None:
-        return scores
-    plain = candidates[simple].fit
-    for name, found in candidates.items():
-        # A flexible model that only nibbles at the misfit is bending to a fault that it does not share.
-        nibbles = costs[name] > 1 and found.fit.misfit > plain.misfit / 2 and found.fit.rmse > plain.rmse / 2
-        if nibbles or _unseen_barrier(found):
-            scores[name] = min(scores[name], scores[simple] - 1)  # a rival at most
+def explained(found: Fitted) -> bool:
+    """A strong background can hide much, so the residuals must be small as well as excusable."""
+    pairs = zip(found.fit.points, found.fit.residuals, strict=True)
+    small = all(np.mean(r**2) <= (SMALL_RESIDUALS * points.observed.max()) ** 2 for points, r in pairs)
+    return small and found.fit.misfit <= NO_MISFIT
+
+
+def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bool:
+    if scores[found] > scores[chosen] - ALIKE:
+        return True
+    if chosen.result.regime == "double_porosity" and _doubles_in_one_well(found):
+        return True
+    # Once the ground is known not to be plain, whatever fits clearly better stands, however rich it is.
+    better = lead(found, chosen) > WORTH_A_PARAMETER - ALIKE
+    return better and _cost(chosen) > 0 and not _unseen_barrier(found)
+
+
+def _scores(candidates: Sequence[Fitted]) -> dict[Fitted, float]:
+    closest = min(candidates, key=lambda found: found.fit.rmse)
+    scores = {found: lead(found, closest) - WORTH_A_PARAMETER * _cost(found) for found in candidates}
+    simple = max((f for f in candidates if _cost(f) <= 1), key=scores.__getitem__, default=None)
+    for found in candidates:
+        if simple and _cost(found) > 1 and _only_a_rival(found, simple):
+            scores[found] = min(scores[found], scores[simple] - 1)
     return scores
 
 
+def _only_a_rival(found: Fitted, simple: Fitted) -> bool:
+    """Whether a rich model's better fit is no reason to prefer it."""
+    if _unseen_barrier(found) and not (explained(found) and len(found.fit.points) > 1):
+        return True
+    if found.model in ("double_porosity", "neuman") and _doubles_in_one_well(simple):
+        return True
+    if found.model == "general_radial_flow" and shows_radial_flow(found):
+        return True
+    # One that only nibbles at the misfit is bending to a fault that it does not share.
+    nibbles = found.fit.misfit > simple.fit.misfit / 2 and found.fit.rmse > simple.fit.rmse / 2
+    return nibbles and not explained(found)
+
+
+def shows_radial_flow(found: Fitted) -> bool:
+    wells = derivatives(found.test.problem, found.result.curves)
+    return any(plateau.end >= RADIAL_FOR * plateau.start for well in wells for plateau in well.plateaus)
+
+
+def _doubles_in_one_well(found: Fitted) -> bool:
+    """A barrier's mark: a plateau, then a rise and no fall. Delayed yield can give it too, at half the T."""
+    if found.result.regime != "no_flow_boundary" or len(found.fit.points) > 1:
+        return False
+    for well in derivatives(found.test.problem, found.result.curves):
+        if well.plateaus and not _unseen_barrier(found):
+            first, last = well.plateaus[0], well.time[-1]
+            later = [stretch.trend for stretch in well.stretches if stretch.start >= first.end]
+            steeper = well.during(last / 2, last)[0] > 1.5 * well.during(first.start, first.end)[0]
+            return steeper and "falls" not in later[:1]
+    return False
+
+
 def _cost(found: Fitted) -> float:
-    regime = found.result.regime
-    if _unseen_barrier(found):
-        return COST["double_porosity"]
-    return DECLARED_COST.get((found.test.problem.aquifer.type, regime), COST[regime])
+    edges = found.solution.boundaries
+    cost = COST.get(found.model, 0) + (len(edges.signs) if edges else 0) + UNSEEN_COST * _unseen_barrier(found)
+    return cost - DECLARED_DISCOUNT.get((found.test.problem.aquifer.type, found.result.regime), 0)
 
 
 def _unseen_barrier(found: Fitted) -> bool:
     """A barrier felt before radial flow shows only doubles transmissivity, and soaks up any early fault."""
-    if found.result.regime != "no_flow_boundary":
+    test, v, edges = found.test, found.fit.values, found.solution.boundaries
+    if edges is None:
         return False
-    test, v = found.test, found.fit.values
+    distances = zip(edges.signs, ("boundary_distance", "second_boundary_distance"), strict=False)
+    barrier = min((v[name] for sign, name in distances if sign == NO_FLOW), default=np.inf)
     nearest = min(points.response.distance for points in test.points)
     slowness = v["storativity"] / v["transmissivity"]
     first = max(test.span[0], nearest**2 * slowness, test.storage_time(v["transmissivity"]) / 5)
-    return v["boundary_distance"] ** 2 * slowness < SEEN_FOR * first
+    return barrier**2 * slowness < SEEN_FOR * first
 
 
-def _simplest_confined(whole: Mapping[str, Fitted]) -> str | None:
+def _simplest_confined(whole: Mapping[str, Fitted]) -> Fitted | None:
     """A step test is read as one. Otherwise Theis stands, unless well storage shows."""
     if "step_drawdown" in whole:
-        return "step_drawdown"
+        return whole["step_drawdown"]
     line, stored = whole.get("theis"), whole.get("papadopulos_cooper")
     if line is None or stored is None:
-        return "theis" if line else "papadopulos_cooper" if stored else None
+        return line or stored
     storage_ok = all(check.passed for check in line.result.checks if check.name == "well_storage")
-    return "theis" if storage_ok and lead(stored, line) < WORTH_A_PARAMETER / 2 else "papadopulos_cooper"
+    return line if storage_ok and lead(stored, line) < WORTH_A_PARAMETER / 2 else stored

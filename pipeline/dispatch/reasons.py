@@ -4,19 +4,26 @@ from dataclasses import replace
 
 from pipeline.dispatch.choice import CONFINED_MODELS, Choice, lead
 from pipeline.display import duration
+from solvers.fit.checks import INTERVAL_LIMIT
 from solvers.methods import METHODS
+from solvers.pumping.evidence.regimes import Stretch, derivatives
 from solvers.pumping.prepared import STORAGE_TIME
-from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
-from solvers.result import Check, Regime, Result
+from solvers.pumping.type_curves import MODELS, WORTH_A_PARAMETER, Fitted
+from solvers.result import Check, Result
 
-AQUIFERS: dict[Regime, str] = {
-    "confined": "a confined aquifer",
-    "leaky": "leakage",
-    "unconfined": "drainage at a water table",
-    "no_flow_boundary": "a no-flow boundary",
-    "constant_head_boundary": "a recharge boundary",
-    "double_porosity": "double porosity",
+# What each model takes the ground for, and the parameter that gives it a size.
+AQUIFERS = {
+    "hantush_jacob": ("leakage through an aquitard", "leakage_factor", ", with a leakage factor of about {} m"),
+    "hantush_storage": (
+        "leakage from an aquitard that stores water",
+        "aquitard_storativity",
+        ", its storativity about {}",
+    ),
+    "neuman": ("drainage at a water table", "specific_yield", ", with a specific yield of about {}"),
+    "double_porosity": ("double porosity", "matrix_storativity", ", the matrix's storativity about {}"),
+    "general_radial_flow": ("flow that is not radial", "flow_dimension", ", of dimension {}"),
 }
+MOST_STRETCHES = 5  # a derivative that turns more often is not described turn by turn
 LEAVES_OUT = {
     "cooper_jacob": "It fits a straight line to part of one well's drawdown",
     "theis_recovery": "It fits a straight line to part of one well's recovery",
@@ -24,62 +31,99 @@ LEAVES_OUT = {
     "theis": "It leaves out the wells' own storage and losses",
     "papadopulos_cooper": "It leaves out the loss in the well at higher rates",
 }
-AGREEMENT = 1.2  # a row further than this factor from the selected transmissivity is not for signing
 
 
 def title(model: str) -> str:
     return METHODS[model].title
 
 
+def title_of(found: Fitted) -> str:
+    edges = found.solution.boundaries
+    added = edges and edges.name != MODELS[found.model].boundaries
+    return f"{title(found.model)} with {edges.words}" if edges and added else title(found.model)
+
+
+def aquifer_of(found: Fitted) -> str:
+    aquifer, edges = AQUIFERS.get(found.model), found.solution.boundaries
+    parts = [*([aquifer[0]] if aquifer else []), *([edges.words] if edges else [])]
+    return " with ".join(parts) or "a confined aquifer"
+
+
 def selected_because(choice: Choice) -> str:
+    """What the derivative does, and then what that is taken for."""
     found = choice.chosen
-    if found.result.regime == "confined":
-        return _confined(choice)
-    confined = next((choice.candidates[name] for name in CONFINED_MODELS if name in choice.candidates), None)
-    if confined and lead(found, confined) < WORTH_A_PARAMETER:
-        return (
-            f"The aquifer is declared {choice.declared}, so {AQUIFERS[found.result.regime]} is fitted. "
+    confined = next((other for other in choice.scores if other.model in CONFINED_MODELS), None)
+    if found is confined:
+        reading = _confined(choice)
+    elif confined and choice.declared != "unknown" and lead(found, confined) < WORTH_A_PARAMETER:
+        reading = (
+            f"The aquifer is declared {choice.declared}, so {aquifer_of(found)} is fitted. "
             f"The choice rests on that declaration: residuals are {_rounded(1000 * found.fit.rmse)} mm, "
             f"against {_rounded(1000 * confined.fit.rmse)} mm for confined flow."
         )
-    return _feature(found)
+    else:
+        reading = f"The readings are best explained by {_sized(found)}."
+    return f"{_derivative(found)} {reading}".strip()
 
 
-def passed_over(result: Result, selected: Result, choice: Choice | None) -> Result:
+def read_late(found: Fitted) -> str:
+    return (
+        "No curve follows all the wells, as is usual in uneven ground. Their slopes after "
+        f"{duration(found.test.span[0], 2)} are fitted instead, each well at an apparent distance of its own."
+    )
+
+
+def passed_over(result: Result, found: Fitted | None, selected: Result, choice: Choice | None) -> Result:
     """The row with its reason. One that disagrees with the selected row is marked for review."""
     ratio = result.parameters["transmissivity"].value / selected.parameters["transmissivity"].value
     factor = max(ratio, 1 / ratio)
     meaning = (
         f"It gives {ratio:.2f} times the transmissivity of the selected method, {title(selected.model)}."
     )
-    check = Check("agrees_with_selected", factor, AGREEMENT, factor <= AGREEMENT, meaning)
-    return replace(
-        result, checks=(*result.checks, check), reason=f"{_why_not(result, selected, choice)} {meaning}"
-    )
+    check = Check("agrees_with_selected", factor, INTERVAL_LIMIT, factor <= INTERVAL_LIMIT, meaning)
+    reason = f"{_why_not(result, found, choice)} {meaning}"
+    return replace(result, checks=(*result.checks, check), reason=reason)
 
 
-def _why_not(result: Result, selected: Result, choice: Choice | None) -> str:
-    name, aquifer = result.model, AQUIFERS[result.regime]
+def _why_not(result: Result, found: Fitted | None, choice: Choice | None) -> str:
     if choice is None:
         return "Another straight line was fitted first."
-    if name == choice.name:
-        return "The data point to it, but the site file chooses another."
-    if name not in choice.candidates:
-        if name == "papadopulos_cooper" and "theis" in choice.candidates:
+    chosen = choice.chosen
+    if found is chosen:
+        asked = chosen.test.problem.model or chosen.test.problem.boundaries
+        return "The data point to it, but the site file chooses another." if asked else "It fits only roughly."
+    if found is None or found not in choice.scores:
+        if result.model not in LEAVES_OUT:
+            return "The site file rules out boundaries."
+        if result.model == "papadopulos_cooper" and any(other.model == "theis" for other in choice.scores):
             return "Well storage does not show in these readings."
-        assumes = (
-            "" if selected.regime == "confined" else f", and does not allow for {AQUIFERS[selected.regime]}"
-        )
-        return f"{LEAVES_OUT[name]}{assumes}."
-    if not choice.allows(name):
-        better = ", although it fits better" if name == choice.contradiction else ""
+        assumes = "" if chosen.model in CONFINED_MODELS else f", and does not allow for {aquifer_of(chosen)}"
+        return f"{LEAVES_OUT[result.model]}{assumes}."
+    aquifer = aquifer_of(found)
+    if not choice.allows(found):
+        better = ", although it fits better" if found is choice.contradiction else ""
         return f"It assumes {aquifer}, which the declared aquifer ({choice.declared}) rules out{better}."
-    behind = lead(choice.chosen, choice.candidates[name])
-    if behind > WORTH_A_PARAMETER:
+    if found in choice.rivals:
+        return f"It assumes {aquifer}, which explains the readings about as well, and stands as a rival."
+    if lead(chosen, found) > 0:
         return f"It assumes {aquifer}, which explains the readings less well."
-    if behind > 0 and choice.chosen.result.regime != "confined":
-        return f"It assumes {aquifer}, which explains the readings nearly as well."
-    return f"Allowing for {aquifer} explains no more than noise and background drift could."
+    return f"Allowing for {aquifer} explains too little more to be believed."
+
+
+def _derivative(found: Fitted) -> str:
+    """The measured derivative of the well that shows most, turn by turn."""
+    wells = derivatives(found.test.problem, found.result.curves)
+    wells = [well for well in wells if 0 < len(well.stretches) <= MOST_STRETCHES]
+    if not wells:
+        return ""
+    well = max(wells, key=lambda well: (bool(well.plateaus), well.stretches[-1].end / well.stretches[0].start))
+    *first, last = map(_stretch, well.stretches)
+    return f"The derivative in {well.well} {', '.join(first)}{', then ' * bool(first)}{last}."
+
+
+def _stretch(stretch: Stretch) -> str:
+    start, end = duration(stretch.start, 2), duration(stretch.end, 2)
+    return f"{'is level' if stretch.trend == 'level' else stretch.trend} from {start} to {end}"
 
 
 def _confined(choice: Choice) -> str:
@@ -91,9 +135,9 @@ def _confined(choice: Choice) -> str:
         flow = "Confined radial flow explains the test, with no clear sign of leakage or a boundary."
     else:
         flow = "Confined radial flow fits only roughly, but no other aquifer does clearly better."
-    if choice.name == "theis":
+    if found.model == "theis":
         return flow
-    if choice.name == "step_drawdown":
+    if found.model == "step_drawdown":
         efficiency = found.result.parameters["efficiency"].value
         return f"{flow} The steps in rate show the well to be {efficiency:.0%} efficient at its deepest."
     casing = v.get("storage_radius", test.problem.well.casing_radius or 0)
@@ -102,34 +146,16 @@ def _confined(choice: Choice) -> str:
     return f"{flow} The well's own storage matters {when}."
 
 
-def _feature(found: Fitted) -> str:
-    v, regime = found.fit.values, found.result.regime
-
-    def after(seconds: float) -> str:
-        return f"after about {duration(seconds, 2)}" if seconds < found.test.span[1] else "late in the test"
-
-    def reaching(name: str) -> str:
-        return after(v[name] ** 2 * v["storativity"] / v["transmissivity"])
-
-    if regime == "unconfined":
-        size = _with(found, "specific_yield", " with a specific yield of about {}")
-        return f"The curve flattens as the water table begins to drain: an unconfined aquifer{size}."
-    if regime == "double_porosity":
-        return (
-            "The derivative dips as the matrix feeds the fractures, and rises again "
-            f"{after(v['matrix_time'])}: double porosity."
-        )
-    if regime == "leaky":
-        size = _with(found, "leakage_factor", ", with a leakage factor of about {} m")
-        return f"The derivative falls away {reaching('leakage_factor')}: leakage through an aquitard{size}."
-    where = (
-        _with(found, "boundary_distance", " about {} m away") or ", at a distance that the test cannot fix"
-    )
-    if regime == "no_flow_boundary":
-        return (
-            f"The derivative rises towards double {reaching('boundary_distance')}: a no-flow boundary{where}."
-        )
-    return f"The derivative falls as 1/t {reaching('boundary_distance')}: a recharge boundary{where}."
+def _sized(found: Fitted) -> str:
+    """The ground in words, with those of its sizes that the test fixes."""
+    parts, edges = [], found.solution.boundaries
+    if aquifer := AQUIFERS.get(found.model):
+        parts.append(aquifer[0] + _with(found, *aquifer[1:]))
+    if edges:
+        phrase = " about {} m away" if len(edges.signs) == 1 else ", one of them about {} m away"
+        where = _with(found, "boundary_distance", phrase) or ", at a distance that the test cannot fix"
+        parts.append(edges.words + where)
+    return ", and ".join(parts)
 
 
 def _with(found: Fitted, name: str, phrase: str) -> str:

@@ -42,6 +42,11 @@ class Unknown(NamedTuple):
     doubt: float | None = None  # prior standard deviation about the guess; of ln(value) for a logarithm
     nuisance: bool = False  # fitted and allowed for, but not reported
 
+    @property
+    def pull(self) -> float:
+        """One over the prior's standard deviation, as it is encoded; 0 if there is no prior."""
+        return (self.scale or 1) / self.doubt if self.doubt else 0.0
+
     def encode(self, value: float) -> float:
         return value / self.scale if self.scale else math.log(value)
 
@@ -128,7 +133,7 @@ def fit_curves(
         low=[u.encode(u.low) for u in free],
         high=[u.encode(u.high) for u in free],
         centre=_encoded(free, {}),
-        pull=[(u.scale or 1) / u.doubt if u.doubt else 0.0 for u in free],
+        pull=[u.pull for u in free],
     )
     weighted = not equal_weights and any(map(has_background, points))
     with np.errstate(all="ignore"):

@@ -7,10 +7,10 @@ import numpy as np
 
 from solvers.fit.checks import PLAUSIBLE, fit_checks
 from solvers.fit.least_squares import Fit, Values, scaled, widened
-from solvers.pumping.prepared import PumpingTest
+from solvers.pumping.prepared import PAST_BACKFLOW, PumpingTest
 from solvers.result import Check, Parameter, Regime, Result
 
-RATE_DOUBT = 0.03  # a good flow meter; transmissivity is known no better than the rate
+RATE_DOUBT = 0.05  # a field meter on a pump that wavers; transmissivity is known no better than the rate
 DEWATERING_LIMIT = 0.25  # of the saturated thickness; past it transmissivity itself has changed
 CASING_LIMIT = 1.5  # the factor by which the fitted storage radius may differ from the casing's
 RECOVERY_SEEN = 0.5
@@ -113,6 +113,12 @@ def _left_out(test: PumpingTest) -> list[Check]:
     if test.spikes:
         meaning = f"Points that stood alone off a smooth curve were left out as spikes: {test.spikes}."
         checks.append(Check("spikes_left_out", test.spikes, 0, False, meaning, "note"))
+    if test.backflow:
+        meaning = (
+            "The level recovered faster than it was drawn down, as it does with backflow at pump-off. The first "
+            f"{PAST_BACKFLOW * test.backflow / 60:.2g} min of recovery were set aside, and the volume allowed for."
+        )
+        checks.append(Check("backflow", test.backflow, 0, False, meaning, "note"))
     if test.silent:
         meaning = f"Wells that did not respond were left out: {', '.join(test.silent)}."
         checks.append(Check("wells_left_out", len(test.silent), 0, False, meaning, "note"))

@@ -165,8 +165,9 @@ STORING_AQUITARD = Solution(
 ANY_DIMENSION = Solution(
     aquifers.general_radial, "confined", ("flow_dimension",), _dimension_unknowns, _dimension_starts
 )
+# Moench's well skin is a resistance. A negative one stands in for the fractures, and is tried apart.
 DOUBLE_POROSITY = Solution(
-    aquifers.double_porosity, "double_porosity", ("matrix_time",), _matrix_unknowns, _matrix_starts, tries=3
+    aquifers.double_porosity, "double_porosity", ("matrix_time",), _matrix_unknowns, _matrix_starts, tries=3, negative_skin=False
 )
 UNCONFINED = Solution(
     unconfined, "unconfined", ("specific_yield",), _water_table_unknowns, _water_table_starts, real=True, tries=2

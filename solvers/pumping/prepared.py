@@ -15,6 +15,7 @@ from solvers.fit.errors import has_background
 from solvers.fit.least_squares import CannotFit
 from solvers.fit.points import Points, reduce, spikes
 from solvers.problem import Problem, Well
+from solvers.pumping.backflow import backflow_time
 from solvers.pumping.clock import SHIFT, Clock
 from solvers.engine.schedule import Schedule, schedule_of
 
@@ -25,6 +26,7 @@ STORAGE_TIME = 25.0  # well storage matters until this × r_c²/T (Papadopulos a
 GUARD_SHARE = 0.1  # of the shortest stage; no more than this is left out about each change
 DIFFUSIVITIES = np.geomspace(1e-5, 1e6, 23)  # m²/s; those tried for a first guess
 LEAST_RESPONSE = 4.0  # times the noise and background, at some time
+PAST_BACKFLOW = 3.0  # times its duration; by then only its volume matters
 SAME_RATE = 1.15  # rates within this factor cannot tell well loss from skin
 
 
@@ -151,7 +153,8 @@ def prepare(problem: Problem) -> PumpingTest:
         test = test.keeping([p for p in test.points if p not in silent])
     if not test.points:
         raise CannotFit("no readings fall within " + ("the window" if problem.window else "the test"))
-    return _past_storage(test) if test.logged and test.stepped and not problem.window else test
+    test = _past_backflow(test)
+    return _past_storage(test) if test.stepped and not problem.window else test
 
 
 def _silent(points: Points) -> bool:
@@ -163,10 +166,22 @@ def _silent(points: Points) -> bool:
     return bool(np.all(points.observed <= LEAST_RESPONSE * np.hypot(response.noise, background)))
 
 
+def _past_backflow(test: PumpingTest) -> PumpingTest:
+    """How water runs back differs between pumps, so those readings are set aside, and its volume is fitted."""
+    stop, nearest = test.schedule.stop, min(test.points, key=lambda points: points.response.distance)
+    duration = backflow_time(nearest.response, test.schedule, test.problem.time_doubt)
+    if not duration or stop is None:
+        return test
+    until = stop + PAST_BACKFLOW * duration
+    kept = test.keeping([p.where((p.time <= stop) | (p.time > until)) for p in test.points])
+    return replace(kept, backflow=duration) if kept.points else test
+
+
 def _past_storage(test: PumpingTest) -> PumpingTest:
     """How turbulent loss builds up while the casing drains differs between wells, so it is not fitted."""
     own, stages = test.points[0], np.diff(test.points[0].changes)
-    until = min(test.storage_time(test.guess["transmissivity"]), GUARD_SHARE * stages.min(initial=np.inf))
+    storage = test.storage_time(test.guess["transmissivity"]) or np.inf
+    until = min(storage, GUARD_SHARE * stages.min(initial=np.inf))
     late = own.where(own.lag > until)
     return test.keeping([late, *test.observers]) if len(late) > len(own) / 3 else test
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import expm1, log1p
 
 import numpy as np
 
@@ -25,6 +26,8 @@ SCALED_TOGETHER = (
 STEP_RATE_DOUBT = 0.04  # of each step's rate; it also stands for a well loss that is not quite C·Q²
 PATH_DOUBT = 0.5  # in ln(distance); storativities from wells at one site commonly differ tenfold
 MANY_WELLS = 5  # so many pin the aquifer down, and leave no false minima to search past
+SKIN_DOUBT = 1.5  # as `_Skin` encodes it: nineteen wells in twenty lie between −3 and 18
+LARGE_WELL_SKIN_DOUBT = 0.5
 LARGE_WELL = 0.5  # m of radius; a dug well has an open face, and so little skin
 
 
@@ -42,6 +45,7 @@ class Solution:
     loss: bool = True  # whether a test at several rates has well loss
     tries: int = 1  # how many of the starts are followed to their end
     boundaries: Boundaries | None = None
+    negative_skin: bool = True  # whether a well that has observation wells may have one
 
 
 CONFINED = Solution(confined)
@@ -169,17 +173,30 @@ def timing_unknowns(test: PumpingTest, clock: Clock) -> list[Unknown]:
     return unknowns
 
 
+class _Skin(Unknown):
+    """Fitted as ln(1 + skin) where it is positive: clogging can add tens, and development take away a few."""
+
+    def encode(self, value: float) -> float:
+        return log1p(value) if value > 0 else value
+
+    def decode(self, x: float) -> float:
+        return expm1(x) if x > 0 else x
+
+
 def _skin_unknown(test: PumpingTest) -> Unknown:
     radius = test.layout.radius
     # A negative skin widens the well, which must stop short of the nearest observation well.
     room = min((p.response.distance for p in test.observers), default=np.inf) / (2 * radius)
-    doubt = 30.0 if test.observers else 0.5 if radius >= LARGE_WELL else 5.0
-    return Unknown("skin", "", 0.0, -float(np.clip(np.log(room), 0.1, 5)), 1000.0, scale=1.0, doubt=doubt)
+    doubt = LARGE_WELL_SKIN_DOUBT if radius >= LARGE_WELL and not test.observers else SKIN_DOUBT
+    return _Skin("skin", "", 0.0, -float(np.clip(np.log(room), 0.1, 5)), 1000.0, scale=1.0, doubt=doubt)
 
 
 def _well_unknowns(test: PumpingTest, solution: Solution) -> list[Unknown]:
     layout, casing = test.layout, test.problem.well.casing_radius
-    unknowns = [_skin_unknown(test)] if test.pumped else []
+    unknowns = []
+    if test.pumped:
+        skin = _skin_unknown(test)
+        unknowns.append(skin._replace(low=0.0) if test.observers and not solution.negative_skin else skin)
     if layout.partial:
         unknowns.append(Unknown("anisotropy", "", 0.3, 1e-4, 10.0, doubt=1.5))
     if test.uneven:

@@ -26,7 +26,8 @@ def _method(name: str, title: str, regime: Regime, parameters: tuple[str, ...], 
     def fit(problem: Problem) -> Result:
         if name not in MODELS:
             return OWN_FITS[name](prepare(problem))
-        return fit_model(prepare(problem), name, boundaries=problem.boundaries or "").result
+        boundaries = "" if problem.boundaries == "none" else problem.boundaries or ""
+        return fit_model(prepare(problem), name, boundaries=boundaries).result
 
     fixable = (*parameters, *EDGES) if name in MODELS else parameters
     return Method(name, title, ("pumping",), regime, fixable, ("pump_rate",), source, fit)

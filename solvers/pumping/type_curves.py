@@ -21,12 +21,20 @@ STORAGE_SHARE = 0.25  # of the points; Theis survives this many within the time 
 LEAST_POINTS = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fitted:
     result: Result
     fit: Fit
     solution: Solution
     test: PumpingTest
+
+    @property
+    def model(self) -> str:
+        return self.result.model
+
+    @property
+    def transmissivity(self) -> float:
+        return self.fit.values["transmissivity"]
 
 
 class Model(NamedTuple):
@@ -68,10 +76,30 @@ def fit_model(test: PumpingTest, name: str, base: Values | None = None, boundari
         solution = models.within(solution, edges) if edges else solution
         test, fit = _line_source(test, solution, base) if name == "theis" else (test, None)
         fit = fit or fit_solution(test, solution, base)
-    return fitted_as(name, test, solution, fit)
+    return _fitted_as(name, test, solution, fit)
 
 
-def fitted_as(name: str, test: PumpingTest, solution: Solution, fit: Fit) -> Fitted:
+def late_slopes(test: PumpingTest) -> Fitted:
+    """Theis through the last log cycle of pumping, with each well at an apparent distance of its own.
+
+    In uneven ground the wells' late slopes agree on the mean transmissivity, while their heights tell only
+    how well each is connected to the pumped one (Meier, Carrera and Sánchez-Vila 1998).
+    """
+    end = min(test.schedule.stop or np.inf, test.span[1])
+    late = test.keeping([points.within((end / 10, end)) for points in test.points])
+    if len(late.observers) < 2:
+        raise CannotFit("it needs two observation wells")
+    late = replace(late, uneven=True)
+    return _fitted_as("theis", late, models.LINE_SOURCE, fit_solution(late, models.LINE_SOURCE))
+
+
+def with_wider_well(found: Fitted) -> float:
+    """The transmissivity of a double-porosity fit whose well may have a negative skin."""
+    solution = replace(found.solution, negative_skin=True, starts=None)
+    return fit_solution(found.test, solution, found.fit.values).values["transmissivity"]
+
+
+def _fitted_as(name: str, test: PumpingTest, solution: Solution, fit: Fit) -> Fitted:
     extra, checks = distance_drawdown_of(test, fit) if name == "theis" else ({}, [])
     checks += _storage(test, fit) if not solution.storage else []
     result = result_of(test, name, solution.regime, fit, [*checks, *_seen(fit, solution.features)], extra)
