@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from solvers.problem import Floats
+from solvers.problem import Floats, Problem
 
 Verdict = Literal["accept", "review", "reject"]
 Regime = Literal[
@@ -60,6 +60,7 @@ class Result:
     reason: str = ""  # why it was selected, passed over or not fitted
     needs: tuple[str, ...] = ()  # site-file keys whose absence kept it from being fitted
     boundaries: str = ""  # those of the fitted aquifer, in words; empty if it has none
+    problem: Problem | None = field(default=None, repr=False, compare=False)  # of a fit to arrays, for plots
 
     @property
     def verdict(self) -> Verdict:

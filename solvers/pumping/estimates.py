@@ -1,6 +1,7 @@
 """Parameters from arrays of readings, for use without the pipeline. Everything is SI."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,7 +52,7 @@ def fit_pumping(
         window=window,
         fixed=dict(fixed or {}),
     )
-    return methods[model].fit(problem)
+    return replace(methods[model].fit(problem), problem=problem)
 
 
 def cooper_jacob(
