@@ -12,7 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from solvers.fit.checks import Trial, spanning
+from solvers.fit.checks import Trial, determined, spanning
 from solvers.method import attempt
 from solvers.methods import METHODS
 from solvers.problem import Problem, Response
@@ -42,11 +42,27 @@ def tried(result: Result, trials: Iterable[Trial | None]) -> Result:
     """The result, judged by its trials. They weigh a pattern in its residuals, which is then only noted."""
     if _measure(result).low is None:
         return result
-    checks = (replace(c, on_failure="note") if c.name == "misfit_pattern" else c for c in result.checks)
-    return spanning(replace(result, checks=tuple(checks)), filter(None, trials))
+    width = determined(result.parameters)
+    if not width.passed:
+        width = determined(result.parameters, _why_wide(result))
+    checks = {check.name: check for check in result.checks} | {"determined": width}
+    if pattern := checks.get("misfit_pattern"):
+        checks["misfit_pattern"] = replace(pattern, on_failure="note")
+    return spanning(replace(result, checks=tuple(checks.values())), filter(None, trials))
+
+
+def _why_wide(result: Result) -> str:
+    """What is likely to leave a fit's own interval too wide."""
+    if "turbulent_loss" in result.parameters:
+        return "Turbulence hides the aquifer's share of the damping: try a smaller slug."
+    storativity = result.parameters.get("storativity")
+    if storativity and storativity.status != "fixed":
+        return "The curve leaves storage open, which trades against it: fix `storativity` if you know it."
+    return "The readings are too few or too rough for this method: try a larger slug, or another `window`."
 
 
 def slug_trials(slug: Slug, chosen: Result, results: Mapping[str, Result]) -> Iterator[Trial | None]:
+    slug = replace(slug, guess={name: parameter.value for name, parameter in chosen.parameters.items()})
     yield from _other_ground(slug, chosen)
     if slug.own is not None:
         yield from _parts(slug, chosen)
@@ -102,10 +118,9 @@ def _start_and_static(slug: Slug, chosen: Result) -> Iterator[Trial | None]:
     for by in np.array([1, -1]) * _static_doubt(own.response):
         cause = "The slug is small against that doubt."
         yield _refit("The static level moved within its doubt", static_moved(held, by), chosen, cause)
-    if slug.overshoot:
-        unheld = replace(static_moved(slug, -slug.overshoot), displacement=None, expected=None)
-        cause = "The readings reach zero without flattening: the last one may have been taken for static."
-        yield _refit("Static taken where the level was heading", unheld, chosen, cause)
+    if shifted := next((check for check in chosen.checks if check.name == "static_kept"), None):
+        unheld = replace(static_moved(slug, shifted.value or 0.0), displacement=None, expected=None)
+        yield _refit("Static taken where the level was heading", unheld, chosen, shifted.meaning)
 
 
 def _other_ground(slug: Slug, chosen: Result) -> Iterator[Trial | None]:
@@ -138,7 +153,7 @@ def _rivals(slug: Slug, chosen: Result, results: Mapping[str, Result]) -> Iterat
         yield _trial("McElwee and Zenner's model", results["mcelwee_zenner"], chosen, cause)
     if chosen.model == COOPER and butler.parameters and slug.screen.radial:
         column = {"effective_length": nominal_column(slug) or USUAL_COLUMN}
-        for other in (butler, METHODS["butler"].apply(replace(slug, fixed=column | slug.fixed))):
+        for other in (butler, METHODS["butler"].apply(replace(slug, fixed=column | slug.fixed, guess={}))):
             if _fits_alike(slug, other, chosen) and (other.value("damping_ratio") or inf) <= MOST_DAMPING:
                 cause = "In so fast a well it matters, and the first readings do not rule it out."
                 yield _trial("Allowing for the water's inertia", other, chosen, cause)

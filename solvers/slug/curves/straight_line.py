@@ -14,7 +14,7 @@ from solvers.fit.least_squares import CannotFit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.result import Check, Curve, Parameter, Regime, Result
-from solvers.slug.curves.validity import assumed, height_checks, record_checks, submerged
+from solvers.slug.curves.validity import assumed, height_checks, record_checks, static_kept, submerged
 from solvers.slug.record.screen import at_the_screen, held_in_both_forms, in_both_forms, radii, with_doubt
 from solvers.slug.record.settled import Slug
 from solvers.slug.record.shape import fallen_to, find_knee
@@ -80,6 +80,7 @@ def fit_line(
         # The window is narrow by design; `readings_in_recovery` counts the test's readings.
         *(check for check in fit_checks(fit, parameters) if check.name != "readings"),
         *record_checks(slug, start),
+        *static_kept(slug),
         *(pack_checks or (*height_checks(slug, slug.height), *submerged(slug, slug.height))),
         *assumed(slug),
         *(() if knee is not None else (_straight(intercept / slug.height),)),

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from solvers.fit.checks import fit_checks
+from solvers.fit.errors import has_background
 from solvers.fit.least_squares import Fit
-from solvers.result import Check, Parameter
+from solvers.result import Check, Curve, Parameter
 from solvers.slug.record.settled import Slug
-from solvers.slug.record.shape import LONGEST_SPLASH
+from solvers.slug.record.shape import AT_STATIC, CLEAR, LONGEST_SPLASH, true_static
 
 HEIGHT_LIMIT = 1.25  # the factor by which H0 may differ from the site file's; T would be out by as much
 LEAST_RECOVERY = 0.7  # the shape of a curve, and so storage, shows only late in it
 NO_RECOVERY = 0.1  # with less, the test cannot be told from a logger that moved
+RECOVERED = 0.1  # of H0; a curve that ends nearer static than this shows where the level comes to rest
 MOST_UNSEEN = 0.5  # of the recovery, before the first settled reading
 LEAST_PERIODS = 1.0
 LEAST_MOVING = 6  # readings while the level is still 5% of H0 from static
@@ -27,6 +29,7 @@ def curve_checks(slug: Slug, fit: Fit, parameters: Mapping[str, Parameter]) -> t
     return (
         *fit_checks(fit, parameters),
         *record_checks(slug, height),
+        *static_kept(slug, fit.curves[0]),
         *height_checks(slug, seen),
         *submerged(slug, height),
         *assumed(slug),
@@ -52,17 +55,33 @@ def record_checks(slug: Slug, height: float) -> tuple[Check, ...]:
     unseen = max(1 - slug.own.largest / height, 0.0)
     meaning = f"{unseen:.0%} of the recovery was over by the first reading used."
     start = Check("start_seen", unseen, MOST_UNSEEN, unseen <= MOST_UNSEEN, meaning)
-    return (*checks, recovery_seen(tail / height), start, *_static_reached(slug))
+    return (*checks, recovery_seen(tail / height), start)
 
 
-def _static_reached(slug: Slug) -> tuple[Check, ...]:
-    if not slug.overshoot:
+def static_kept(slug: Slug, curve: Curve | None = None) -> tuple[Check, ...]:
+    """A note where the recovery points to another static level. Its value is that level.
+
+    A table may be heading past its zero. A whole `curve` may come to rest beside the readings.
+    """
+    own = slug.own
+    if own is None or slug.swing:
+        return ()
+    if not has_background(own) and (level := true_static(own.time, own.observed, slug.height)):
+        meaning = (
+            f"The readings reach zero without flattening, as if static lay {-level:.2g} m further on. "
+            "If the last reading was taken for static, give `static`."
+        )
+        return (Check("static_kept", level, 0, False, meaning, "note"),)
+    if curve is None or abs(curve.modelled[-1]) > RECOVERED * slug.height:
+        return ()
+    level = float(np.median((curve.observed - curve.modelled)[-3:]))
+    if abs(level) < AT_STATIC * slug.height + CLEAR * slug.noise:
         return ()
     meaning = (
-        f"The readings reach zero without flattening, as if static lay {slug.overshoot:.2g} m further on. "
-        "If the last reading was taken for static, give `static`."
+        f"The level comes to rest {abs(level):.2g} m {'short of' if level > 0 else 'past'} static. "
+        "If the logger slipped or the water moved during the test, give `static`."
     )
-    return (Check("static_reached", slug.overshoot, 0, False, meaning, "note"),)
+    return (Check("static_kept", level, 0, False, meaning, "note"),)
 
 
 def recovery_seen(left: float) -> Check:

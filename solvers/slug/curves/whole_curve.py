@@ -63,8 +63,8 @@ def fit_whole_curve(
         fitted,
         [*unknowns, height, *nuisances],
         held | held_in_both_forms(slug.fixed, span),
-        starts,
-        tries,
+        [slug.guess] if slug.guess else starts,
+        1 if slug.guess else tries,
     )
     return drawn(fit, wells, levels(wells, fit.values), slug.window)
 

@@ -1,7 +1,6 @@
 """A slug test made ready for any method: binned, rid of its splash, and with its first height known."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from math import e, inf
 from typing import Any
 
@@ -22,7 +21,6 @@ from solvers.slug.record.shape import (
     knocks,
     smooth_start,
     splash_length,
-    true_static,
 )
 
 LOGGER_ROUGHNESS = 0.002  # of the height; a logger's readings are splash until they are this smooth
@@ -48,6 +46,7 @@ class Slug(Problem):
     insertion: float = 0.0  # how long the slug took to go in, or the water to be poured
     swing: Swing | None = None
     began_late: bool = False  # the readings begin too late to show H0
+    guess: dict[str, float] = field(default_factory=dict)  # another fit's values, to search from
 
     @property
     def stated(self) -> float | None:
@@ -61,13 +60,6 @@ class Slug(Problem):
     @property
     def noise(self) -> float:
         return errors_of(self.readings()).noise
-
-    @cached_property
-    def overshoot(self) -> float:
-        """How far past its zero a table's level was heading. A logger saw static before the slug."""
-        if self.own is None or self.swing or has_background(self.own):
-            return 0.0
-        return -true_static(self.own.time, self.own.observed, self.height)
 
     def deviance(self, result: Result) -> float:
         """−2 ln(likelihood) of a whole curve in the slugged well; infinite if it was not fitted."""

@@ -129,7 +129,7 @@ def test_a_table_that_was_zeroed_on_its_last_reading_is_noticed():
     whole = best(slug(responses=(Response(SHORT, 0, time, level),), **well))
     zeroed = best(slug(responses=(Response(SHORT, 0, time, level - level[-1]),), **well))
     assert (whole.verdict, zeroed.verdict) == ("accept", "review")
-    assert "0.11 m further" in meaning(zeroed, "static_reached")
+    assert "0.11 m further" in meaning(zeroed, "static_kept")
     assert "without flattening" in meaning(zeroed, "determined")
     assert zeroed.parameters["conductivity"].low < 1.05 * whole.value("conductivity")
 
@@ -213,6 +213,8 @@ def test_a_water_column_that_the_well_cannot_have_asks_for_review():
 def test_a_static_level_that_has_shifted_is_not_a_swing():
     result = best(slug(lambda t: slug_curve(GROUND)(t) - 0.04, end=1500))
     assert result.model == COOPER
+    assert "past static" in meaning(result, "static_kept")
+    assert covers(result, T)
 
 
 def drained(t):
