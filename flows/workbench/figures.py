@@ -114,10 +114,11 @@ class _Scale:
     def shown(self, values: ArrayLike) -> list[Any]:
         values = np.asarray(values, float)
         known = np.isfinite(values)
+        shown: np.ndarray = values / self.axis.unit
         if self.axis.scale == "date":
             instants = np.rint((np.where(known, values, 0) + self.offset) * 1e3).astype("datetime64[ms]")
-            return np.where(known, np.datetime_as_string(instants), None).tolist()
-        return np.where(known, values / self.axis.unit, None).tolist()
+            shown = np.datetime_as_string(instants)
+        return np.ma.array(shown, mask=~known).tolist()  # JSON has null, and no NaN
 
     def placed(self, value: float) -> Any:
         """On a log axis, Plotly takes a range or a note's place as a logarithm."""

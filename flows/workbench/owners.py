@@ -6,7 +6,7 @@ from typing import Literal
 from flows.workbench.results import Results
 from pipeline.settings.edit import SiteFile
 from pipeline.settings.model import Site
-from pipeline.uploads.claims import by_path, claims_of
+from pipeline.uploads.owners import owners_of
 
 Role = Literal["wells", "barometers"]
 
@@ -43,13 +43,13 @@ def with_owner(
         patterns += map(folder.within, files_by_owner(results).get((site, name), []))
     if path is not None:
         path = folder.within(path)
-        claimants = by_path(claims_of(settings), path)
-        if [claim.name for claim in claimants] != [name]:
+        present = owners_of(settings).by_path(path)
+        if [owner.name for owner in present] != [name]:
             patterns.append(path)
-        for claim in claimants:
-            if claim.name != name and path in claim.files and not shared:
-                table = ("wells" if claim.role == "level" else "barometers", claim.name)
-                file = file.with_keys(table, {"files": [other for other in claim.files if other != path]})
+        for owner in present:
+            if owner.name != name and path in owner.files and not shared:
+                table = ("wells" if owner.role == "level" else "barometers", owner.name)
+                file = file.with_keys(table, {"files": [other for other in owner.files if other != path]})
     if own and tuple(patterns) == own.files:
         return file
     return file.with_keys((role, name), {"files": list(dict.fromkeys(patterns))})

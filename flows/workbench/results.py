@@ -8,7 +8,7 @@ from typing import Any
 
 from connectors.store import CHANGING, read_table
 from flows.workbench.refusal import not_found
-from pipeline.display import TOPICS
+from pipeline.display import TOPICS, natural_order
 from pipeline.run.stored import StoredSite, open_site, site_folders
 from pipeline.tables.summary import LAST_RUN, Finding, Summary, last_run
 from pipeline.uploads.sites import Folder
@@ -55,7 +55,9 @@ class Results:
     @cached_property
     def tests(self) -> dict[tuple[str, str], Finding]:
         """By site and id, in order of well and time."""
-        findings = sorted(self.summary.findings, key=lambda test: (test.site, test.well, test.start or 0.0))
+        findings = sorted(
+            self.summary.findings, key=lambda test: (test.site, natural_order(test.well), test.start or 0.0)
+        )
         return {(test.site, test.event_id): test for test in findings}
 
     @cached_property
@@ -65,7 +67,7 @@ class Results:
 
     @cached_property
     def wells(self) -> list[dict[str, Any]]:
-        return sorted(self._rows("wells"), key=lambda row: (row["site"], row["well"]))
+        return sorted(self._rows("wells"), key=lambda row: (row["site"], natural_order(row["well"])))
 
     @cached_property
     def lacking(self) -> dict[tuple[str, str], list[str]]:

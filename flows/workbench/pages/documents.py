@@ -7,8 +7,10 @@ from tempfile import TemporaryDirectory
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, Response
 
+from connectors.exports import ExportError
 from flows.workbench.bench import Bench
 from flows.workbench.refusal import not_found, refusal
+from pipeline.deliver import write_pdf
 
 router = APIRouter()
 _DRAWING = threading.Lock()  # matplotlib draws on one thread at a time
@@ -31,14 +33,12 @@ def picture(bench: Bench, path: str) -> Response:
 @router.get("/pdf")
 def pdf(bench: Bench, site: str | None = None, id: str | None = None) -> Response:
     """Of the store, a site or a test, once every change has been run."""
-    from pipeline.deliver import write_pdf
-
     bench.runner.wait()
     if bench.runner.error:
         raise refusal(f"The results are not up to date: {bench.runner.error}")
     with _DRAWING, TemporaryDirectory() as folder:
         try:
             write_pdf(bench.store.root, target := Path(folder, "tests.pdf"), site, id)
-        except ValueError as error:
+        except ExportError as error:
             raise refusal(str(error)) from None
         return Response(target.read_bytes(), media_type="application/pdf")

@@ -17,7 +17,7 @@ from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import address, listing, whole_page
 from pipeline.settings.edit import SiteFile
 from pipeline.settings.model import Site, hints_of
-from pipeline.uploads.claims import matches
+from pipeline.uploads.owners import matches
 
 router = APIRouter()
 

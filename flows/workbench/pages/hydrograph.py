@@ -85,7 +85,12 @@ def mark(bench: Bench, marked: Marked) -> dict[str, Any]:
         raise refusal("The stretch must end after it starts.")
     units, kind = bench.written(marked.site).settings.units, typed.get("kind", "")
     end, size, si = ("stop", "rate", "m3/s") if kind == "pumping" else ("end", "volume", "m3")
-    entry = {"well": marked.well, "kind": kind, "start": clock.written(first), end: clock.written(last)}
+    entry: dict[str, object] = {
+        "well": marked.well,
+        "kind": kind,
+        "start": clock.written(first),
+        end: clock.written(last),
+    }
     entry[size] = as_written(typed.get(size, ""), si, units)
     return bench.save(
         marked, f"marking a test in {marked.well}", {marked.site: lambda f: f.with_entry(entry)}
@@ -95,7 +100,7 @@ def mark(bench: Bench, marked: Marked) -> dict[str, Any]:
 @router.post("/confirm")
 def confirm(bench: Bench, chosen: Possible) -> dict[str, Any]:
     test, clock = _possible(bench, chosen), _clock(bench, chosen.site, chosen.well)
-    entry = {"well": chosen.well, "kind": test.kind, "direction": test.direction}
+    entry: dict[str, object] = {"well": chosen.well, "kind": test.kind, "direction": test.direction}
     entry |= {"start": clock.written(test.start), "stop": test.stop and clock.written(test.stop)}
     return bench.save(
         chosen, f"confirming a test in {chosen.well}", {chosen.site: lambda f: f.with_entry(entry)}

@@ -35,7 +35,7 @@ class WellForm(Posted):
 def wells(bench: Bench, words: str = "", page: int = 1) -> HTMLResponse:
     results = bench.store.results()
     files, lacking = files_by_owner(results), results.lacking
-    rows = [
+    rows: list[dict[str, Any]] = [
         row | {"files": files.get(key, []), "lacks": lacking.get(key, [])}
         for row in results.wells
         for key in [(row["site"], row["well"])]
