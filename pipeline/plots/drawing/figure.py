@@ -32,10 +32,18 @@ class _Panel(NamedTuple):
     x_labels: bool = True
 
 
+class _NotebookFigure(Figure):
+    """A notebook shows a plain Figure only once pyplot has drawn one."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(sink := io.BytesIO(), format="png")
+        return sink.getvalue()
+
+
 def figure_of(sheet: Sheet) -> Figure:
     """A Figure of its own, to show, change or save."""
     with styled():
-        return _draw(Figure(), sheet)
+        return _draw(_NotebookFigure(), sheet)
 
 
 def png_of(sheet: Sheet) -> bytes:

@@ -30,6 +30,7 @@ def test_a_fit_from_arrays_is_an_ordinary_figure_in_the_units_asked_for():
     assert len(fit.get_xdata()) > 5 * len(TIME)
     assert fit.get_ydata() == pytest.approx(drawdown(60 * fit.get_xdata()) / 0.3048, rel=0.002)
     assert "T = 173 m²/d" in heading(figure)
+    assert figure._repr_png_().startswith(b"\x89PNG")  # as a notebook shows it
     main.axhline(1.0)
     figure.savefig(picture := io.BytesIO(), format="svg")
     assert b"$W_1$" in picture.getvalue()
