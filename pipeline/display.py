@@ -130,16 +130,20 @@ def storativity_text(value: float | None, status: str | None) -> str:
     return f"({significant(value, 1)})" if status == "poorly determined" else significant(value, 2)
 
 
+def is_extrapolated(result: "Result | None") -> bool:
+    """Whether its T is only K at a short screen, times the aquifer's thickness."""
+    return result is not None and any(own.status == "extrapolated" for own in result.parameters.values())
+
+
 def headline(result: "Result | None", units: "DisplayUnits") -> tuple[str, str, str]:
     """A result's T, K and S without their units, for a list under which `MARKS` stands."""
     if result is None:
         return MISSING, MISSING, MISSING
-    status = {name: parameter.status for name, parameter in result.parameters.items()}
-    extrapolated = "≈" if status.get("transmissivity") == "extrapolated" else ""
+    storativity = result.parameters.get("storativity")
     return (
-        extrapolated + number(result.value("transmissivity"), units.transmissivity, "m2/s"),
+        "≈" * is_extrapolated(result) + number(result.value("transmissivity"), units.transmissivity, "m2/s"),
         number(result.value("conductivity"), units.conductivity, "m/s"),
-        storativity_text(result.value("storativity"), status.get("storativity")),
+        storativity_text(result.value("storativity"), storativity.status if storativity else None),
     )
 
 

@@ -12,7 +12,7 @@ from connectors.exports.ags import EDITION, Row, ags_file, ascii_text
 from connectors.exports.errors import ExportError, explained
 from connectors.exports.files import replacing
 from pipeline.deliver.selection import WellTests, chosen_sites, chosen_tests, title_block
-from pipeline.display import clock, kind_of_test
+from pipeline.display import clock, is_extrapolated, kind_of_test
 from pipeline.plots.fits import changes_of, result_title
 from pipeline.run.stored import StoredSite
 from pipeline.tables.rows import concerns
@@ -184,28 +184,26 @@ def _outcome(group: str, analysis: Analysis) -> Row:
 
 def _remarks(site: StoredSite, analysis: Analysis, problem: Problem) -> str:
     event, result = analysis.event, analysis.selected
-    transmissivity = result.parameters.get("transmissivity") if result else None
-    thinned = any(len(response.time) > MOST_READINGS for response in problem.responses)
     remarks = [
         f"{kind_of_test(event.kind, event.direction)}.",
         concerns(result) if result else analysis.reason,
-        transmissivity
-        and transmissivity.status == "extrapolated"
-        and "T is extrapolated from K at the screen.",
-        analysis.signature == "lapsed" and "An earlier sign-off has lapsed.",
-        event.comment,
-        f"Times are in {site.folder.settings.timezone or 'UTC'}."
-        if event.dated
-        else f"The record has no dates: times count from a nominal {NOMINAL_START.date()}.",
-        thinned and f"A record of over {MOST_READINGS:,} readings is given as means over log time.",
-        _datum(site, event.well),
     ]
-    return " ".join(remark.replace("`", "") for remark in remarks if isinstance(remark, str))
+    if is_extrapolated(result):
+        remarks.append("T is extrapolated from K at the screen.")
+    if analysis.signature == "lapsed":
+        remarks.append("An earlier sign-off has lapsed.")
+    if event.dated:
+        remarks.append(f"Times are in {site.folder.settings.timezone or 'UTC'}.")
+    else:
+        remarks.append(f"The record has no dates: times count from a nominal {NOMINAL_START.date()}.")
+    if any(len(response.time) > MOST_READINGS for response in problem.responses):
+        remarks.append(f"A record of over {MOST_READINGS:,} readings is given as means over log time.")
+    return " ".join(filter(None, [*remarks, _datum(site, event.well), event.comment])).replace("`", "")
 
 
 def _datum(site: StoredSite, well: str) -> str:
     below = "the measuring point" if site.folder.settings.well(well).stick_up is None else "ground"
-    return f"Any depths are below {below}, and less the background."
+    return f"Depths are below {below}. The background is removed."
 
 
 def _static_depth(site: StoredSite, analysis: Analysis, well: str) -> float:

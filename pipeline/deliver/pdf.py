@@ -27,7 +27,7 @@ from pipeline.report.sketch import dimensions, sketch_of
 from pipeline.run.stored import StoredSite
 from pipeline.settings.model import DisplayUnits, ReportSettings
 from pipeline.uploads.sites import DEFAULT_SITE, named_file
-from pipeline.values import Analysis, WellSummary
+from pipeline.values import Analysis
 from solvers.methods import METHODS
 from solvers.result import Result
 
@@ -78,9 +78,7 @@ def _summary(folder: Path, sites: Sequence[StoredSite], wells: Sequence[WellTest
         "units": _unit_names(units),
         "rows": rows,
         "left_out": _left_out(sites),
-        "means": [
-            _mean(name, well.summary, units) for name, well in named.items() if well.summary.accepted > 1
-        ],
+        "means": [_mean(name, well, units) for name, well in named.items() if well.summary.accepted > 1],
         "plot": plot and _keep(folder, svg_of(plot), ".svg"),
     }
 
@@ -92,8 +90,11 @@ def _summary_row(well: str, site: StoredSite, analysis: Analysis, units: Display
     return test | _figures(analysis.selected, units) | _state(analysis)
 
 
-def _mean(well: str, summary: WellSummary, units: DisplayUnits) -> Content:
+def _mean(well: str, tests: WellTests, units: DisplayUnits) -> Content:
+    summary = tests.summary
     figures = _numbers(summary.transmissivity, summary.conductivity, None, units)
+    if any(show.is_extrapolated(analysis.selected) for analysis in tests.analyses):
+        figures["T"] = f"≈{figures['T']}"
     return figures | {"well": well, "accepted": summary.accepted, "remark": summary.repeats}
 
 

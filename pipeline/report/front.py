@@ -64,6 +64,7 @@ def front_pages(
         counted=counted,
         wells=wells,
         unsettled=Counter((test["site"], test["well"]) for test in tests if not _accepted(test)),
+        marks={(t["site"], t["well"]): "extrapolated" for t in tests if "extrapolated" in t["marks"]},
         well_pages={(row["site"], row["well"]): row["page"] for row in wells},
         sites=sites,
         site_units=site_units,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pipeline.display import is_extrapolated
 from pipeline.plots.wells import draw_history, draw_repeats
 from pipeline.report.entry import confirming_entry
 from pipeline.report.render import render
@@ -47,6 +48,7 @@ def well_page(
         scan=scan,
         dated=dated,
         summary=summary,
+        extrapolated=any(is_extrapolated(test.selected) for test in tests),
         tests=[(number, test) for number, test in enumerate(tests, 1) if test.event.event_id not in unlisted],
         unlisted=len(unlisted),
         possible=[
