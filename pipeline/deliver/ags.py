@@ -33,6 +33,7 @@ class Readings(NamedTuple):
     elapsed: Floats
     clock: list[str]
     rise: Floats  # above the static level
+    averaged: bool = False
 
 
 def write_ags(store: Path, target: Path, site: str | None = None, test: str | None = None) -> int:
@@ -82,12 +83,14 @@ def _project(wells: Sequence[WellTests], several: bool) -> dict[str, list[Row]]:
 
 def _test(site: StoredSite, analysis: Analysis) -> Rows:
     """A row's LOCA_ID is its well's own name."""
-    event, problem = analysis.event, site.problem(analysis.event)
-    readings = [_readings(site, event, problem, response) for response in problem.responses]
+    event = analysis.event
+    # Whatever broke a failed analysis may break again here, so such a test goes without its readings.
+    problem = None if analysis.status == "failed" else site.problem(event)
+    readings = [_readings(site, event, problem, own) for own in problem.responses] if problem else []
     reference = event.event_id.removeprefix(f"{site.folder.name}/")
-    remarks = _remarks(site, analysis, problem)
+    remarks = _remarks(site, analysis, readings)
     if event.kind == "pumping":
-        return _pumping(site, analysis, problem, readings, reference, remarks)
+        return _pumping(site, analysis, readings, reference, remarks)
     return _slug(site, analysis, readings, reference, remarks)
 
 
@@ -102,9 +105,7 @@ def _slug(
     general: Row = {
         "FGHG_TDIA": well.screen_radius and 2000 * well.screen_radius,
         "FGHG_SDIA": well.casing_radius and 2000 * well.casing_radius,
-        "FGHG_DATE": clock(event.start, site.folder.settings.timezone).date().isoformat()
-        if event.dated
-        else "",
+        "FGHG_DATE": _clock(site, event, np.zeros(1))[0].partition("T")[0] if event.dated else "",
         # Named for the recovery: after a slug goes in, the head falls.
         "FGHG_TYPE": "FALLING HEAD" if event.direction == "rise" else "RISING HEAD",
         "FGHG_AWL": static,
@@ -122,20 +123,13 @@ def _slug(
 
 
 def _pumping(
-    site: StoredSite,
-    analysis: Analysis,
-    problem: Problem,
-    readings: list[Readings],
-    reference: str,
-    remarks: str,
+    site: StoredSite, analysis: Analysis, readings: list[Readings], reference: str, remarks: str
 ) -> Rows:
     """The result stands under the pumped well. Each observation well has a test of the same reference."""
     event = analysis.event
-    yield (
-        "PUMG",
-        {"LOCA_ID": event.well, "PUMG_TEST": reference, "PUMG_REM": remarks, **_outcome("PUMG", analysis)},
-    )
-    changes, rates = np.array([(-np.inf, np.nan), *problem.rates]).T
+    key = {"LOCA_ID": event.well, "PUMG_TEST": reference}
+    yield "PUMG", {**key, "PUMG_REM": remarks, **_outcome("PUMG", analysis)}
+    changes, rates = np.array([(-np.inf, np.nan), *(analysis.rates or event.rates)]).T
     rates = 1000 * (rates if event.direction == "fall" else -rates)
     if event.well not in (own.well for own in readings):  # with no logger, it still has its rates
         times = np.unique(changes[changes >= 0].round(3))
@@ -143,21 +137,14 @@ def _pumping(
     for own in readings:
         key = {"LOCA_ID": own.well, "PUMG_TEST": reference}
         if own.well != event.well:
-            yield (
-                "PUMG",
-                {
-                    **key,
-                    "PUMG_REM": f"An observation well of the test in {event.well}. {_datum(site, own.well)}",
-                },
-            )
+            remark = f"An observation well of the test in {event.well}. {_datum(site, own.well)}"
+            yield "PUMG", {**key, "PUMG_REM": remark}
         pumped = rates[np.searchsorted(changes.round(3), own.elapsed, "right") - 1]
         pumped = pumped if own.well == event.well else np.full(len(pumped), np.nan)
         depths = _static_depth(site, analysis, own.well) - own.rise
         for time, depth, rate, rise in zip(own.clock, depths, pumped, own.rise, strict=True):
-            yield (
-                "PUMT",
-                {**key, "PUMT_DTIM": time, "PUMT_DPTH": depth, "PUMT_QUAT": rate, "PUMT_DRDN": -rise},
-            )
+            reading = {"PUMT_DTIM": time, "PUMT_DPTH": depth, "PUMT_QUAT": rate, "PUMT_DRDN": -rise}
+            yield "PUMT", {**key, **reading}
 
 
 def _is_usable(analysis: Analysis) -> bool:
@@ -182,12 +169,10 @@ def _outcome(group: str, analysis: Analysis) -> Row:
     return row
 
 
-def _remarks(site: StoredSite, analysis: Analysis, problem: Problem) -> str:
+def _remarks(site: StoredSite, analysis: Analysis, readings: list[Readings]) -> str:
     event, result = analysis.event, analysis.selected
-    remarks = [
-        f"{kind_of_test(event.kind, event.direction)}.",
-        concerns(result) if result else analysis.reason,
-    ]
+    kind = kind_of_test(event.kind, event.direction)
+    remarks = [f"{kind}.", concerns(result) if result else analysis.reason]
     if is_extrapolated(result):
         remarks.append("T is extrapolated from K at the screen.")
     if analysis.signature == "lapsed":
@@ -196,7 +181,7 @@ def _remarks(site: StoredSite, analysis: Analysis, problem: Problem) -> str:
         remarks.append(f"Times are in {site.folder.settings.timezone or 'UTC'}.")
     else:
         remarks.append(f"The record has no dates: times count from a nominal {NOMINAL_START.date()}.")
-    if any(len(response.time) > MOST_READINGS for response in problem.responses):
+    if any(own.averaged for own in readings):
         remarks.append(f"A record of over {MOST_READINGS:,} readings is given as means over log time.")
     return " ".join(filter(None, [*remarks, _datum(site, event.well), event.comment])).replace("`", "")
 
@@ -222,11 +207,11 @@ def _static_depth(site: StoredSite, analysis: Analysis, well: str) -> float:
 
 def _readings(site: StoredSite, event: Event, problem: Problem, response: Response) -> Readings:
     elapsed, change = response.time, response.change
-    if len(elapsed) > MOST_READINGS:
+    if averaged := len(elapsed) > MOST_READINGS:
         points = reduce(response, changes_of(problem))
         elapsed, change = points.time, points.observed
     rise = change if event.direction == "rise" else -change
-    return Readings(response.well.name, elapsed, _clock(site, event, elapsed), rise)
+    return Readings(response.well.name, elapsed, _clock(site, event, elapsed), rise, averaged)
 
 
 def _clock(site: StoredSite, event: Event, elapsed: Floats) -> list[str]:

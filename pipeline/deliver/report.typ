@@ -128,6 +128,12 @@
   if measure(wide).height <= room.height { wide } else { image(file, height: room.height) }
 })
 
+// A test of months may have hundreds, and a name may hold no space at which to break.
+#let files(names) = table.cell(breakable: true, {
+  show regex("[^ /]{30}"): part => part + sym.zws
+  list(..names)
+})
+
 #let sheet(number, it) = pages(it.block, it.title + ", " + it.when)[
   #heading(bookmarked: true, it.title) #label("test-" + str(number))
   #quiet(it.where)
@@ -174,8 +180,8 @@
   #if it.sources.len() > 0 [
     #section[Source files and corrections]
     #listing(
-      (1fr, 2fr, 4fr), ("Well", "Files", "Corrections"),
-      it.sources.map(row => ([#row.well \ #quiet(row.role)], list(..row.files), list(..row.corrections))),
+      (auto, 2fr, 3fr), ("Well", "Files", "Corrections"),
+      it.sources.map(row => ([#row.well \ #quiet(row.role)], files(row.files), list(..row.corrections))),
     )
   ]
 ]
