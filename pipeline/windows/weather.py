@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.signal import lfilter
 
 from connectors.record import Floats
 from pipeline.windows.background import DAY_S, FEWEST_BINS, MOST_BINS, Rest, fit_rest
@@ -173,8 +172,10 @@ def _evidence(rest: Rest, grid: Floats, terms: Floats) -> Evidence | None:
 
 
 def _delayed(pressure: Floats) -> Floats:
-    keeps = np.exp(-GRID_S / DELAYS_S)
-    return np.array([pressure[0] + lfilter([1 - k], [1, -k], pressure - pressure[0]) for k in keeps])
+    """Its mean over the past, with weights that fade in each delay. Before the record it was steady."""
+    weights = np.exp(-np.arange(0, 10 * DELAYS_S.max(), GRID_S) / DELAYS_S[:, None])
+    past = np.pad(pressure, (weights.shape[1] - 1, 0), "edge")
+    return np.array([np.convolve(past, fading / fading.sum(), "valid") for fading in weights])
 
 
 def _waves(time: Floats) -> Floats:

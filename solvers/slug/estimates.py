@@ -1,6 +1,7 @@
 """A slug's parameters from arrays of readings, for use without the pipeline."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
@@ -69,4 +70,4 @@ def fit_slug(
     result = method.apply(problem)
     if not result.parameters:
         raise CannotFit(result.reason, result.needs)
-    return result
+    return replace(result, problem=problem)

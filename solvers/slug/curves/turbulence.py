@@ -8,8 +8,8 @@ through: the linear part stays exact, whatever the aquifer.
 from math import copysign, sqrt
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from solvers.engine.laplace import cubic_weights
 from solvers.problem import Floats
 from solvers.slug.curves.decay import GRAVITY
 
@@ -20,7 +20,7 @@ SLOW = 0.003  # of the greatest speed; at less, the loss is a hundred-thousandth
 def time_steps(column: float, latest: float, most: int) -> Floats:
     """Even times from 0 that follow a water column of this length, up to `latest` or for `most` steps."""
     step = sqrt(column / GRAVITY) / STEPS_A_RADIAN
-    return np.arange(min(int(latest / step) + 3, most), dtype=np.float64) * step
+    return np.arange(min(int(latest / step) + 4, most), dtype=np.float64) * step
 
 
 def held_back(steps: Floats, unit: Floats, linear: Floats, loss: float, time: Floats) -> Floats:
@@ -45,4 +45,6 @@ def held_back(steps: Floats, unit: Floats, linear: Floats, loss: float, time: Fl
             break
         last_fall = fall
     added = np.append(0, np.convolve(losses[: n + 1], response)[:count])
-    return np.nan_to_num(CubicSpline(steps, np.nan_to_num(added), extrapolate=False)(time))
+    within = (time > 0) & (time <= steps[-1])
+    index, weights = cubic_weights(np.where(within, time, 0) / steps[1], len(steps))
+    return np.vecdot(added[index], weights)

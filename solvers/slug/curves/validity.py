@@ -9,12 +9,13 @@ from solvers.fit.errors import has_background
 from solvers.fit.least_squares import Fit
 from solvers.result import Check, Curve, Parameter
 from solvers.slug.record.settled import Slug
-from solvers.slug.record.shape import AT_STATIC, CLEAR, LONGEST_SPLASH, true_static
+from solvers.slug.record.shape import LONGEST_SPLASH, true_static
 
 HEIGHT_LIMIT = 1.25  # the factor by which H0 may differ from the site file's; T would be out by as much
 LEAST_RECOVERY = 0.7  # the shape of a curve, and so storage, shows only late in it
 NO_RECOVERY = 0.1  # with less, the test cannot be told from a logger that moved
 RECOVERED = 0.1  # of H0; a curve that ends nearer static than this shows where the level comes to rest
+LEAST_SHIFT = 0.005  # of H0; through storage, a static level this far out moves T by about 5%
 MOST_UNSEEN = 0.5  # of the recovery, before the first settled reading
 LEAST_PERIODS = 1.0
 LEAST_MOVING = 6  # readings while the level is still 5% of H0 from static
@@ -75,7 +76,7 @@ def static_kept(slug: Slug, curve: Curve | None = None) -> tuple[Check, ...]:
     if curve is None or abs(curve.modelled[-1]) > RECOVERED * slug.height:
         return ()
     level = float(np.median((curve.observed - curve.modelled)[-3:]))
-    if abs(level) < AT_STATIC * slug.height + CLEAR * slug.noise:
+    if abs(level) < max(LEAST_SHIFT * slug.height, 3 * slug.noise):
         return ()
     meaning = (
         f"The level comes to rest {abs(level):.2g} m {'short of' if level > 0 else 'past'} static. "

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import median_filter
 
 from solvers.problem import Floats
@@ -144,7 +143,8 @@ def true_static(time: Floats, level: Floats, height: float) -> float:
     if len(level) < 5 or level[-1] > AT_STATIC * height:
         return 0.0
     # dH/dt = −k (H − static), integrated, is linear in k and in k · static.
-    terms = [np.ones(len(time)), -cumulative_trapezoid(level, time, initial=0), time - time[0]]
+    area = np.append(0, np.cumsum(np.diff(time) * (level[1:] + level[:-1]) / 2))
+    terms = [np.ones(len(time)), -area, time - time[0]]
     _, rate, pull = np.linalg.lstsq(np.transpose(terms), level)[0]
     heading = max(pull / rate, -height) if rate > 0 else -height
     return float(heading) if heading < -AT_STATIC * height else 0.0

@@ -214,7 +214,7 @@ def test_a_static_level_that_has_shifted_is_not_a_swing():
     result = best(slug(lambda t: slug_curve(GROUND)(t) - 0.04, end=1500))
     assert result.model == COOPER
     assert "past static" in meaning(result, "static_kept")
-    assert covers(result, T)
+    assert result.parameters["transmissivity"].low == pytest.approx(T, rel=0.05)
 
 
 def drained(t):

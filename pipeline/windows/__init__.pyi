@@ -1,0 +1,1 @@
+from .problem import cut as cut
