@@ -71,6 +71,7 @@ class FieldTest:
     """A test as a field sheet gives it. Times and levels are in the terms of the record that holds it."""
 
     start: float
+    first_reading: float  # it names the test
     end: float
     static: float | None  # None if the readings rest and then jump, as a logger's do: they show their own
     change: float  # the greatest departure from static, with its sign
@@ -95,6 +96,7 @@ class FieldTest:
         return replace(
             self,
             start=self.start + seconds,
+            first_reading=self.first_reading + seconds,
             end=self.end + seconds,
             stop=None if self.stop is None else self.stop + seconds,
             rates=tuple((time + seconds, rate) for time, rate in self.rates),

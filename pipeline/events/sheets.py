@@ -54,7 +54,7 @@ def _as_sheet(well: str, found: Sequence[WellTest], records: SiteRecords) -> tup
     moved = np.abs(records.load(well, scan.span).head)
     stops = [test.stop for test in found if test.stop is not None and recovers(moved)]
     change = float(moved.max()) * (-1 if scan.sense == "drawdown" else 1)
-    return (FieldTest(0.0, scan.span[1], 0.0, change, opens_displaced(moved), stop=max(stops, default=None)),)
+    return (FieldTest(0.0, 0.0, scan.span[1], 0.0, change, opens_displaced(moved), stop=max(stops, default=None)),)
 
 
 def _starts_later(sheet: FieldTest, notes: Sequence[TimedEntry]) -> bool:
@@ -143,7 +143,7 @@ def _test_of(
         kind=kind,
         direction=direction,
         start=sheet.start,
-        first_reading=like.first_reading if like and not is_table(scan) else sheet.start,
+        first_reading=max(sheet.start, 0.0) if is_table(scan) else sheet.first_reading,
         end=sheet.end,
         static=sheet.static,
         size=abs(sheet.change),

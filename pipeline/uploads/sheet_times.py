@@ -8,8 +8,6 @@ from dataclasses import replace
 from connectors.record import FieldTest
 from pipeline.uploads.ingest import FileSummary
 
-_SAME_CHANGE = 0.01  # two files that agree so well, and end together, hold one test
-
 
 def on_one_clock(
     files: Sequence[FileSummary], wells: Sequence[str], keep_elapsed: Collection[str]
@@ -96,8 +94,8 @@ def _end_to_end(files: Sequence[FileSummary]) -> list[FileSummary]:
 
 
 def _same_test(one: FileSummary, other: FileSummary) -> bool:
-    changes = (file.field_tests[0].change for file in (one, other))
-    return one.clock_span == other.clock_span and math.isclose(*changes, rel_tol=_SAME_CHANGE)
+    """A sheet may be uploaded both as a workbook and as a CSV."""
+    return (one.clock_span, one.levels, one.samples) == (other.clock_span, other.levels, other.samples)
 
 
 def _recovers_from(file: FileSummary, pumping: FileSummary) -> bool:

@@ -56,11 +56,10 @@ def read(source: Source, hints: Hints) -> Record:
         if sheet := read_tabs({"": source}, hints, strict=not isinstance(error, SeveralColumns)):
             return sheet
         raise
-    sheet = read_tabs({"": source}, hints) if _may_be_by_hand(record, above) else None
-    if sheet and (sheet.dated or not record.dated):
-        return sheet
     lines = above.splitlines()[:_TITLE_LINES]
-    return with_sense(record, [Title([_CELL_END.split(line)[:_TITLE_LINES] for line in lines], False)])
+    title = Title([_CELL_END.split(line)[:_TITLE_LINES] for line in lines], False)
+    sheet = read_tabs({"": source}, hints) if _may_be_by_hand(record, title) else None
+    return sheet if sheet and (sheet.dated or not record.dated) else with_sense(record, [title])
 
 
 def read_tabs(tabs: Mapping[str, Source], hints: Hints, strict: bool = False) -> Record | None:
@@ -98,12 +97,12 @@ def _above_readings(source: Source) -> str:
         return source.head
 
 
-def _may_be_by_hand(record: Record, above: str) -> bool:
-    """A logger's table has dates at even intervals, and nothing else."""
+def _may_be_by_hand(record: Record, title: Title) -> bool:
+    """A logger's table has dates at even intervals, and no word of a test."""
     steps = np.diff(record.time_s[:_MOST_SHEET_ROWS])
-    has_flow = any(channel.quantity == "flow" for channel in record.channels)
     is_even = not steps.size or np.quantile(steps, 0.9) == steps.min()
-    return not (record.dated and is_even) or bool(above.strip() or record.skipped_rows or has_flow)
+    has_rates = title.rates or any(channel.quantity == "flow" for channel in record.channels)
+    return not (record.dated and is_even) or bool(title.kind or has_rates or record.skipped_rows)
 
 
 def _read_as_it_stands(source: Source, hints: Hints) -> tuple[Record, str]:

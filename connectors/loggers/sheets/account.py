@@ -13,10 +13,13 @@ from connectors.loggers.sheets.levels import joined_level, written_static
 from connectors.loggers.sheets.rates import Rates, pumping_of
 from connectors.loggers.sheets.stages import Stage, pumping_period
 from connectors.loggers.sheets.title import Title
+from connectors.loggers.text import fold
 from connectors.loggers.units import parse_unit
 from connectors.record import Floats
 
 TAPE_M = 0.02  # two readings of one level differ by less
+_RATIO = re.compile(r"\bt ?/ ?t\b")
+_EXACT_RATIOS = 3  # the first are the largest, and lose the least to rounding
 T = TypeVar("T")
 
 
@@ -55,9 +58,18 @@ class Account:
 
     @cached_property
     def pumping_period(self) -> float | None:
-        """By the title block; None where the rows count from both the start and the stop themselves."""
-        clock = self.first.clock
-        return pumping_period(self.first.titles) if clock.stop in (None, clock.zero) else None
+        """By the title block or by t/t′; None where the rows count from both the start and the stop."""
+        clock, block = self.first.clock, self.first.block
+        if clock.stop not in (None, clock.zero):
+            return None
+        ratios = [place for place, heading in enumerate(block.headings) if _RATIO.search(fold(heading))]
+        periods = (
+            (block.numbers(ratios[0]) - 1) * (clock.time - clock.stop)
+            if ratios and clock.stop is not None
+            else np.empty(0)
+        )
+        periods = periods[periods > 0][:_EXACT_RATIOS]
+        return pumping_period(self.first.titles) or (float(np.median(periods)) if periods.size else None)
 
     def said(self, read: Callable[[Title], T | None]) -> T | None:
         """By the words nearest to the test's first rows that say it."""

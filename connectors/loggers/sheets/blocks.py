@@ -1,7 +1,7 @@
 """Where a sheet's readings stand: its blocks, below and beside each other, and the words around them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,7 +14,7 @@ from connectors.loggers.sheets.wells import names_in
 from connectors.loggers.table.columns import Table
 from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.text import fold
-from connectors.loggers.units import parse_unit
+from connectors.loggers.units import Unit, parse_unit
 from connectors.record import Floats
 
 Grid = list[list[str]]
@@ -55,6 +55,9 @@ class Block:
             rows=[pick(row) for row in self.rows],
         )
 
+    def without(self, places: Collection[int]) -> "Block":
+        return self.only([place for place in range(len(self.headings)) if place not in places])
+
     def cells(self, place: int) -> list[str]:
         return [row[place] for row in self.rows]
 
@@ -64,6 +67,16 @@ class Block:
     def numbers(self, place: int) -> Floats:
         return self._table.numbers(place)
 
+    def in_step(self, one: int, other: int) -> bool:
+        """Whether one column is worked out from the other, by adding or subtracting."""
+        a, b = self.numbers(one), self.numbers(other)
+        both = np.isfinite(a + b)
+        return both.sum() > _FEWEST_ROWS and min(np.ptp((a - b)[both]), np.ptp((a + b)[both])) < _ROUNDING
+
+    def unit(self, place: int) -> Unit | None:
+        """That in its heading, or else in its cells."""
+        return describe(self._table.headings[place]).unit
+
     def kind(self, place: int) -> str:
         return self._table.kind(place)
 
@@ -71,11 +84,11 @@ class Block:
     def _table(self) -> Table:
         return self.table()
 
-    @property
+    @cached_property
     def times(self) -> list[int]:
         return [place for place, heading in enumerate(self.headings) if is_time(heading)]
 
-    @property
+    @cached_property
     def levels(self) -> list[int]:
         return [place for place, heading in enumerate(self.headings) if is_level(heading)]
 
@@ -230,10 +243,13 @@ def _read_down(grid: Grid, panel: Block, first: int) -> tuple[list[Block], list[
         elif _is_heading(grid, line, panel.columns):
             break
         elif any(cells):
+            is_read = any(kind_of(cells[place]) == "N" for place in levels)
+            if is_read and not used and says.BEFORE.fullmatch(fold(cells[times[0]])):
+                cells[times[0]] = grid[line][panel.columns[times[0]]] = "Static"
             words.append(_within(grid[line], range(panel.columns[0], panel.columns[-1] + 2)))
-            if any(kind_of(cells[place]) == "N" for place in levels) and not _states_a_fact(cells):
+            if is_read and not _states_a_fact(cells):
                 blocks[-1] = replace(blocks[-1], skipped=blocks[-1].skipped + 1)
-    return [part for block in blocks if block.rows for part in _by_phase(block)], used
+    return [part for block in blocks if block.rows for part in _by_phase(_static_to_caption(block))], used
 
 
 def _is_reading(cells: Sequence[str], times: Sequence[int]) -> bool:
@@ -250,6 +266,16 @@ def _is_key(cell: str) -> bool:
 
 def _states_a_fact(cells: Sequence[str]) -> bool:
     return any(cell.endswith(":") or says.STATIC.search(fold(cell)) for cell in cells)
+
+
+def _static_to_caption(block: Block) -> Block:
+    """A column may give the static level, once or on every row."""
+    for place in block.levels if block.levels[1:] else ():
+        values = set(filter(is_value, block.cells(place)))
+        if says.STATIC.search(fold(block.headings[place])) and len(values) == 1:
+            rest = block.without([place])
+            return replace(rest, caption=[[f"{block.headings[place]}: {values.pop()}"], *block.caption])
+    return block
 
 
 def phase_of(text: str) -> str:
@@ -292,12 +318,4 @@ def _one_level_twice(block: Block, phases: dict[int, str]) -> bool:
     """Whether the recovery's column is only worked out from another, as residual drawdown is from depth."""
     if set(phases.values()) != {"", "recovery"}:
         return False
-    pairs = [(block.numbers(a), block.numbers(b)) for a in phases for b in phases if phases[b] > phases[a]]
-    for one, other in pairs:
-        both = np.isfinite(one + other)
-        if (
-            both.sum() > _FEWEST_ROWS
-            and min(np.ptp((one - other)[both]), np.ptp((one + other)[both])) < _ROUNDING
-        ):
-            return True
-    return False
+    return any(block.in_step(a, b) for a in phases for b in phases if phases[b] and not phases[a])

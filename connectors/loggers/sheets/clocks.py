@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from connectors.loggers.headings import describe, names_a_date, names_elapsed_time
+from connectors.loggers.headings import names_a_date, names_elapsed_time
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.blocks import Block
 from connectors.loggers.table.columns import Table
@@ -79,7 +79,7 @@ def _is_stopwatch(block: Block, place: int, hints: Hints) -> bool:
         dated = any(names_a_date(block.headings[other]) for other in block.times)
         from_zero = not dated and bool(re.match(r"0+:", cells[0]))
         return names_elapsed_time(heading) or from_zero or first_field_s(heading) == 60
-    unit = describe(heading).unit
+    unit = block.unit(place)
     # Milliseconds are a field of a logger's clock.
     return block.kind(place) == "N" and (unit.scale >= 1 if unit else bool(hints.time_unit))
 

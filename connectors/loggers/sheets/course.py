@@ -10,7 +10,7 @@ from connectors.loggers.sheets import response
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.account import TAPE_M, Account
 from connectors.loggers.sheets.clocks import time_of_day
-from connectors.loggers.sheets.levels import FROM_STATIC
+from connectors.loggers.sheets.levels import FROM_STATIC, from_other_mark, mark_of, static_figure
 from connectors.loggers.sheets.response import JUMP_SHARE, MOST_BY_HAND, STILL_SHARE
 from connectors.loggers.sheets.wells import mentions
 from connectors.loggers.time.stamps import HALF_DAY_S
@@ -20,6 +20,8 @@ _FEWEST_READINGS = 3
 _MOST_BEFORE = 8  # readings before the start: with more, the level's own drift can be measured
 _MOST_RUNS = 3  # a pump that starts more often is in service, and each run is found in the readings
 _FIRST_READING_S = 900.0  # a test's comes no later than this
+_PAST_STATIC = 1.25  # a level that comes back farther than this did not start from rest
+_FAR_FROM_STATIC = 30  # times the readings' range: a well's own loss is seldom so large
 _DISTANCE = re.compile(r"distan|abstand|afstand|^r ?[=:(]", re.MULTILINE)
 
 
@@ -44,6 +46,7 @@ def field_test(account: Account, by_hand: bool) -> FieldTest | None:
         account.doubt("start", doubt)
     return FieldTest(
         start=start,
+        first_reading=_first_reading(account, start, static),
         end=float(account.time[-1]),
         static=None if logged else static,
         change=float(change[np.argmax(np.abs(change))]),
@@ -62,6 +65,13 @@ def field_test(account: Account, by_hand: bool) -> FieldTest | None:
 
 def _since(account: Account, start: float) -> tuple[Floats, Floats]:
     return account.time[account.time >= start], account.level[account.time >= start]
+
+
+def _first_reading(account: Account, start: float, static: float) -> float:
+    """The first that the test moved, or the sheet's first if it opens on the test."""
+    time, level = _since(account, start)
+    at_rest = account.time[0] < start == time[0] and account.is_at(static, level[0])
+    return float(time[int(at_rest)])
 
 
 def _is_described(account: Account) -> bool:
@@ -87,7 +97,7 @@ def _looks_hand_kept(account: Account, start: float) -> bool:
 def _start(account: Account) -> float | None:
     zero, rates = account.first.clock.zero, account.pumping.rates
     if account.only_recovery and (period := account.pumping_period):
-        account.take("start", f"By the title block, the pump had run for {_minutes(period)}.")
+        account.take("start", f"By the sheet, the pump had run for {_minutes(period)}.")
         return float(account.time[0] if zero is None else zero) - period
     if rates and not rates[0][1] and (zero is None or rates[1][0] > zero):
         account.take("start", f"The start is where {account.pumping.source} first shows pumping.")
@@ -141,12 +151,19 @@ def _static(account: Account, start: float) -> tuple[float, float | None]:
         return 0.0, None
     # A pump has moved nothing at the instant that it starts; a slug may have.
     before = level[time <= start] if account.kind == "pumping" or time[0] >= start else level[time < start]
-    if account.written_static is not None:
-        return _against_readings(account, account.written_static, before), None
-    first, last = float(level[0]), float(level[-1])
-    turns_back = response.recovers(np.abs(level - first))
+    first, last, written = float(level[0]), float(level[-1]), account.written_static
+    turns_back = response.comes_back(level) > response.RECOVERED_SHARE
+    # A slug's level never leaves static for good: such an "initial level" is the one once displaced.
+    if written is not None and not (
+        account.kind == "slug" and account.is_at(written, first) and not turns_back
+    ):
+        return _against_readings(account, written, before), None
     pumped = account.kind == "pumping" and not account.only_recovery
-    if before.size and (time[0] < start or turns_back or pumped):
+    if (
+        before.size
+        and (time[0] < start or turns_back or pumped)
+        and response.comes_back(level) < _PAST_STATIC
+    ):
         account.take("static", f"The static level, {account.shown(before[-1])}, is its reading at the start.")
         return float(before[-1]), None
     settled = response.has_settled(time, level)
@@ -183,6 +200,13 @@ def _against_readings(account: Account, written: float, before: Floats) -> float
             f"The title block's static level of {shown} is used, but the readings rest at {other}. "
             "Were both taken from one mark?",
         )
+    elif (
+        not resting and (figure := static_figure(account.first)) and from_other_mark(figure, account.channel)
+    ):
+        marks = f"from {mark_of(figure.key)}, and the readings from {mark_of(account.channel.name)}"
+        account.doubt("static", f"The static level is measured {marks}.")
+    elif np.abs(change).min() > _FAR_FROM_STATIC * account.size:
+        account.doubt("static", f"The title block's static level of {shown} is far from all the readings.")
     return written
 
 
@@ -214,10 +238,10 @@ def _written_stops(account: Account, start: float) -> Iterator[tuple[float, str]
     """Each with its source, the surest first."""
     for stage in account.stages:
         if stage.clock.stop is not None:
-            yield stage.clock.stop, "its count of time since then"
+            yield stage.clock.stop, "its column of time since pump-off"
     if account.only_recovery and account.pumping_period:
-        yield start + account.pumping_period, "the title block"
-    recovery = next((stage.clock for stage in account.stages if stage.recovery), None)
+        yield start + account.pumping_period, "the start of its readings"
+    recovery = next((stage.clock for stage in account.stages[1:] if stage.recovery), None)
     if recovery and recovery.zero is not None and recovery.zero != account.first.clock.zero:
         yield recovery.zero, "the start of the recovery's clock"
     rates = account.pumping.rates

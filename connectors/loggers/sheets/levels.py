@@ -12,8 +12,9 @@ from connectors.loggers.sheets.blocks import Block
 from connectors.loggers.sheets.response import MOST_BY_HAND
 from connectors.loggers.sheets.sense import is_ambiguous
 from connectors.loggers.sheets.stages import Stage, Unrelated
-from connectors.loggers.sheets.title import Figure
+from connectors.loggers.sheets.title import Figure, Title
 from connectors.loggers.sheets.wells import mentions, names_in
+from connectors.loggers.text import fold
 from connectors.loggers.time.times import Times
 from connectors.loggers.units import parse_unit
 from connectors.record import Channel, Floats, Hints, ReadError, Record
@@ -49,6 +50,31 @@ def levels_of(block: Block, hints: Hints) -> tuple[Channel, ...]:
     if not levels or levels[0].name != channels[0].name:
         raise ReadError("has no water level to analyse")
     return levels
+
+
+def from_one_mark(block: Block, titles: Sequence[Title]) -> Block:
+    """Of one depth given from both the casing and the ground, that which the static level is measured as."""
+    depths = [place for place in block.levels if describe(block.headings[place]).sense == "depth"]
+    if len(depths) < 2 or not all(block.in_step(depths[0], other) for other in depths[1:]):
+        return block
+    marks = [mark_of(figure.key) for title in titles for figure in title.static_levels][:1]
+    kept = next((place for place in depths if mark_of(block.headings[place]) in marks), depths[0])
+    return block.without(set(depths) - {kept})
+
+
+def mark_of(text: str) -> str | None:
+    """What a depth is measured from."""
+    ground, casing = says.GROUND.search(fold(text)), says.CASING.search(fold(text))
+    return None if bool(ground) == bool(casing) else "the ground" if ground else "the casing"
+
+
+def as_measured(stage: Stage) -> Stage:
+    """With the depths first, where a head or an elevation that has no static level was worked out from them."""
+    depths = [channel for channel in stage.levels if channel.sense == "depth"]
+    if not depths or stage.levels[0].sense != "height" or written_static(stage) is not None:
+        return stage
+    measured = replace(stage, levels=(depths[0], *(c for c in stage.levels if c is not depths[0])))
+    return stage if written_static(measured) is None else measured
 
 
 def in_common_terms(stages: Sequence[Stage]) -> list[Stage]:
@@ -113,8 +139,18 @@ def written_static(stage: Stage) -> float | None:
     """The static level in the title block, if it is measured as the stage's readings are."""
     if stage.levels[0].sense in FROM_STATIC:
         return 0.0
-    figures = (figure for title in stage.titles for figure in title.static_levels)
-    return next((_metres(f, stage) for f in figures if _is_its_own(f, stage) and _same_terms(f, stage)), None)
+    figure = static_figure(stage)
+    return figure and _metres(figure, stage)
+
+
+def static_figure(stage: Stage) -> Figure | None:
+    figures = [figure for title in stage.titles for figure in title.static_levels]
+    fitting = [figure for figure in figures if _is_its_own(figure, stage) and _same_terms(figure, stage)]
+    return min(fitting, key=lambda figure: from_other_mark(figure, stage.levels[0]), default=None)
+
+
+def from_other_mark(figure: Figure, channel: Channel) -> bool:
+    return len({mark_of(figure.key), mark_of(channel.name)} - {None}) > 1
 
 
 def _metres(figure: Figure, stage: Stage) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,13 +14,15 @@ from connectors.loggers.sheets.response import turning_point
 from connectors.loggers.sheets.stages import Stage
 from connectors.loggers.sheets.title import Figure, Title
 from connectors.loggers.text import fold
-from connectors.loggers.units import parse_unit
+from connectors.loggers.units import Unit, parse_unit
 from connectors.record import Floats
 
 Rates = list[tuple[float, float]]
 
 SAME_RATE = 0.05  # a bucket and a stopwatch do no better
 _PLAIN_CHANGE = 0.15  # a smaller one is a drift, with no moment of its own in the level
+_JITTERS = 2.5  # a change of fewer times the usual one between measurements is the bucket's
+_FEWEST_FOR_JITTER = 10
 _MOST_STEPS = 24  # each costs every fit one more superposition
 
 
@@ -39,7 +41,7 @@ def pumping_of(stages: Sequence[Stage], time: Floats, level: Floats, schedule: R
     zero = stages[0].clock.zero
     restarts = sorted({s.clock.zero for s in running if s.clock.zero is not None and s.clock.zero != zero})
     titled = _in_title(stages[0], time, restarts)
-    for find in (_in_column, _in_meter, _in_remarks, _in_caption):
+    for find in (_in_column, _in_remarks, _in_caption, _in_meter):
         found = [find(stage) for stage in running]
         marks = np.concatenate([own for own, _ in found])
         marks = np.r_[marks, np.full(time.size - marks.size, np.nan)] + 0 * time
@@ -52,21 +54,35 @@ def pumping_of(stages: Sequence[Stage], time: Floats, level: Floats, schedule: R
         return Pumping(_history(time, level, marks, restarts), source)
     if schedule:
         return Pumping([(t + (zero or 0.0), rate) for t, rate in schedule], "its table of rates")
-    return titled
+    return titled if titled.doubt or titled.rates[1:] else replace(titled, doubt=_unread_changes(running))
 
 
-def flow_column(block: Block) -> tuple[int, float] | None:
-    """Its place, and what turns its unit into m³/s."""
-    for place, heading in enumerate(block.headings):
-        unit = describe(heading).unit
-        if (
-            unit
-            and unit.dimension == "flow"
-            and not says.OTHER_RATE.search(fold(heading))
-            and any(block.cells(place))
-        ):
+def _unread_changes(stages: Sequence[Stage]) -> str | None:
+    """Why one steady rate may not be the whole story."""
+    for stage in stages:
+        for place in _flows(stage.block):
+            rates = stage.block.numbers(place)
+            if (rates := rates[rates > 0]).size and np.ptp(rates) > _PLAIN_CHANGE * rates.mean():
+                return f'The rates under "{stage.block.headings[place]}" change, but their unit is not known.'
+    caption = stages[0].titles[0].text
+    stepped = says.STEP_TEST.search(caption) and "constant" not in caption  # a printed form may offer both
+    if stepped or any(says.STEP.search(stage.label) for stage in stages[1:]):
+        return "The sheet is of a step test, and does not give the rate of each step."
+    return None
+
+
+def flow_column(block: Block, usual: Unit | None) -> tuple[int, float] | None:
+    """Its place, and what turns its unit into m³/s. `usual` is the unit of a column that states none."""
+    for place in _flows(block):
+        unit = block.unit(place) or (None if describe(block.headings[place]).unit_text else usual)
+        if unit and unit.dimension == "flow":
             return place, unit.scale
     return None
+
+
+def _flows(block: Block) -> list[int]:
+    headed = [p for p, heading in enumerate(block.headings) if describe(heading).quantity == "flow"]
+    return [p for p in headed if any(block.cells(p)) and not says.OTHER_RATE.search(fold(block.headings[p]))]
 
 
 def _nothing(stage: Stage) -> tuple[Floats, str]:
@@ -74,29 +90,34 @@ def _nothing(stage: Stage) -> tuple[Floats, str]:
 
 
 def _in_column(stage: Stage) -> tuple[Floats, str]:
-    if (found := flow_column(stage.block)) is None:
+    usual = next(filter(None, (title.rate_unit for title in stage.titles)), None)
+    if (found := flow_column(stage.block, usual)) is None:
         return _nothing(stage)
     place, scale = found
     off = [bool(says.PUMP_OFF.search(fold(cell))) for cell in stage.block.cells(place)]
-    return np.where(
-        off, 0.0, stage.block.numbers(place) * scale
-    ), f'the column "{stage.block.headings[place]}"'
+    marks = np.where(off, 0.0, stage.block.numbers(place) * scale)
+    return marks, f'the column "{stage.block.headings[place]}"'
 
 
 def _in_meter(stage: Stage) -> tuple[Floats, str]:
-    """A totaliser gives the mean rate up to each of its readings."""
-    marks, _ = _nothing(stage)
+    """A totaliser gives the mean rate between readings, if they are enough of its last digit apart."""
+    marks, time = _nothing(stage)[0], stage.clock.time
     for place, heading in enumerate(stage.block.headings):
         written = re.search(r"[(\[]([^()\[\]]+)[)\]]", heading)
-        if not written or not (unit := parse_unit(f"{written[1]}/s")) or unit.dimension != "flow":
+        unit = parse_unit(f"{written[1]}/s") if written else None
+        if unit is None or unit.dimension != "flow":
             continue
-        volume = stage.block.numbers(place) * unit.scale
-        read = np.flatnonzero(np.isfinite(volume + stage.clock.time))
-        pumped, taken = np.diff(volume[read]), np.diff(stage.clock.time[read])
-        if read.size > 1 and (pumped >= 0).all() and (taken > 0).all():
-            for (a, b), rate in zip(pairwise(read), pumped / taken, strict=True):
-                marks[a + 1 : b + 1] = rate
-            return marks, f'the meter readings under "{heading}"'
+        volume = stage.block.numbers(place)
+        rows = np.flatnonzero(np.isfinite(volume + time))
+        if rows.size < 2 or (np.diff(volume[rows]) < 0).any() or (np.diff(time[rows]) <= 0).any():
+            continue
+        digit = np.gcd.reduce(np.rint((volume[rows] - volume[rows[0]]).clip(max=1e12) * 1e3).astype(np.int64))
+        decade = 10.0 ** (len(str(digit)) - len(str(digit).rstrip("0"))) / 1e3
+        first = rows[0]
+        for row in rows[1:]:
+            if (pumped := volume[row] - volume[first]) >= decade / SAME_RATE * 2:
+                marks[first + 1 : row + 1], first = pumped * unit.scale / (time[row] - time[first]), row
+        return marks, f'the meter readings under "{heading}"'
     return marks, ""
 
 
@@ -150,7 +171,7 @@ def _history(time: Floats, level: Floats, marks: Floats, restarts: Sequence[floa
     """Rates that agree are one step. A change came between the last row of one and the first of the next."""
     rows = np.flatnonzero(np.isfinite(marks))
     rows = rows[np.argsort(time[rows], kind="stable")].tolist()
-    tolerance = SAME_RATE
+    tolerance = max(SAME_RATE, _JITTERS * _jitter(marks[rows]))
     while len(steps := _steps(rows, marks, tolerance)) > _MOST_STEPS and tolerance < 1:
         tolerance *= 2
     rates = [(-np.inf, float(marks[steps[0]].mean()))]
@@ -166,6 +187,12 @@ def _history(time: Floats, level: Floats, marks: Floats, restarts: Sequence[floa
             when = turning_point(time, level, earliest, latest, abs(rate) > abs(was))
         rates = [*(step for step in rates if step[0] < when), (float(when), rate)]
     return rates
+
+
+def _jitter(rates: Floats) -> float:
+    """How far one measurement of a rate is from the next, as a share of it. A few may each be a step."""
+    rates = np.abs(rates[rates != 0])
+    return float(np.median(np.abs(np.diff(rates)) / rates[1:])) if rates.size >= _FEWEST_FOR_JITTER else 0.0
 
 
 def _steps(rows: list[int], marks: Floats, tolerance: float) -> list[list[int]]:

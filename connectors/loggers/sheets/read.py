@@ -11,7 +11,15 @@ from connectors.loggers.sheets.account import Account
 from connectors.loggers.sheets.blocks import Block, Grid, find_blocks, phase_of
 from connectors.loggers.sheets.clocks import at_restarts, clock_of, instant, stopwatch_unit, time_of_day
 from connectors.loggers.sheets.course import field_test
-from connectors.loggers.sheets.levels import FROM_STATIC, in_common_terms, is_headed, levels_of, record_of
+from connectors.loggers.sheets.levels import (
+    FROM_STATIC,
+    as_measured,
+    from_one_mark,
+    in_common_terms,
+    is_headed,
+    levels_of,
+    record_of,
+)
 from connectors.loggers.sheets.rates import Rates, flow_column
 from connectors.loggers.sheets.sense import with_sense
 from connectors.loggers.sheets.stages import Stage, Unrelated, tests_of
@@ -20,7 +28,7 @@ from connectors.loggers.sheets.wells import mentions, names_in
 from connectors.loggers.table.numerals import decimal_mark
 from connectors.loggers.time.stamps import HALF_DAY_S
 from connectors.loggers.time.times import Times
-from connectors.loggers.units import measure, parse_unit
+from connectors.loggers.units import parse_unit
 from connectors.record import FieldTest, Hints, Record
 
 _MOST_COLUMNS = 200
@@ -38,18 +46,28 @@ def read_sheet(tabs: Mapping[str, Grid], name: str, hints: Hints) -> Record | No
         return None
     blocks = list(_titled_blocks(tabs, hints))
     readings, shared = _of_one_well([(block, titles) for block, titles in blocks if block.levels], hints)
+    if not readings:
+        return None
+    stated = next(filter(None, (title.time_unit for title in readings[0][1])), None)
+    hints = replace(hints, time_unit=hints.time_unit or stated)
+    readings = [
+        (block if hints.column else from_one_mark(block, titles), titles) for block, titles in readings
+    ]
     guessed = next(filter(None, (stopwatch_unit(block, hints) for block, _ in readings)), None)
     hints = replace(hints, time_unit=guessed or hints.time_unit)
     parts = [(part, titles) for block, titles in readings for part in at_restarts(block, hints)]
-    if not 0 < len(parts) <= _MOST_STAGES:
+    if len(parts) > _MOST_STAGES:
         return None
     stages: list[Stage] = []
     for part, titles in parts:
         # Only the first block's clock times are on the title's date. The others follow on from it.
         date = None if stages else next(filter(None, (title.date for title in titles)), None)
         clock = clock_of(part, hints, name, date or "")
+        if np.isnan(clock.time).all():
+            return None
         own = titles if part.caption else (Title([], False), *titles[1:])
-        stages.append(Stage(part, own, clock, levels_of(part, hints), shared))
+        stage = Stage(part, own, clock, levels_of(part, hints), shared)
+        stages.append(stage if hints.column else as_measured(stage))
     schedule = _schedule([block for block, _ in blocks if not block.levels], hints)
     accounts = [Account(test, schedule) for test in tests_of(in_common_terms(stages))]
     tests = [field_test(account, bool(guessed)) for account in accounts]
@@ -76,12 +94,12 @@ def _titled_blocks(tabs: Mapping[str, Grid], hints: Hints) -> Iterator[Titled]:
 
 
 def _full_headings(block: Block, unit: str | None) -> list[str]:
-    """A level's gets the name of the well that stands over it, and the title's unit if it has none."""
+    """A level's gets the name of the well that stands over it, and the title's unit if none has its own."""
     headings = list(block.headings)
+    lacking = unit and not any(block.unit(p) or describe(headings[p]).unit_text for p in block.levels)
     for place in block.levels:
-        has_unit = describe(headings[place]).unit_text or any(map(measure, block.cells(place)))
         well = block.groups[place] if names_in(block.groups[place]) else ""
-        headings[place] = f"{well} {headings[place]} {f'({unit})' if unit and not has_unit else ''}".strip()
+        headings[place] = f"{well} {headings[place]} {f'({unit})' if lacking else ''}".strip()
     return headings
 
 
@@ -101,7 +119,7 @@ def _of_one_well(blocks: Sequence[Titled], hints: Hints) -> tuple[list[Titled], 
         forms = {describe(block.headings[place]).form for place in named}
         shared |= not wanted or any(describe(block.headings[place]).form in forms for place in others)
         if wanted:
-            own.append((block.only([p for p in range(len(block.headings)) if p not in others]), titles))
+            own.append((block.without(others), titles))
     return own, shared
 
 
@@ -121,7 +139,7 @@ def _wells(block: Block, caption: Title) -> set[str]:
 def _schedule(blocks: Sequence[Block], hints: Hints) -> Rates:
     """A table of elapsed times and rates of its own."""
     for block in blocks:
-        if (flow := flow_column(block)) and (clock := clock_of(block, hints, "", "")).zero is not None:
+        if (flow := flow_column(block, None)) and (clock := clock_of(block, hints, "", "")).zero is not None:
             time, rate = clock.time - clock.zero, block.numbers(flow[0]) * flow[1]
             known = np.isfinite(time + rate)
             rates = list(zip(time[known].tolist(), rate[known].tolist(), strict=True))
@@ -150,7 +168,7 @@ def _record(accounts: Sequence[Account], tests: Sequence[FieldTest], hints: Hint
     warnings = [warning for stage in stages for warning in stage.clock.warnings]
     block = first.block if len(stages) == 1 else _joined_block(accounts)
     times = Times(time, dated, set(), first.clock.utc_offset_s, warnings)
-    record = record_of(block, hints if len(stages) == 1 else replace(hints, column=None), times)
+    record = record_of(block, replace(hints, column=accounts[0].channel.name), times)
     if skipped := sum(stage.block.skipped for stage in stages):
         warnings = [f"{skipped} of its rows had a reading but no time and were skipped"]
         record = replace(

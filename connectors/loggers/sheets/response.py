@@ -16,12 +16,23 @@ _WIDENING = 4  # times: people read a test quickly at first, and ever more slowl
 
 def opens_displaced(moved: Floats) -> bool:
     """A pumped well too may have half its drawdown at once, but has the most of it late."""
-    early = np.argmax(moved) <= max(2, moved.size // 5)
-    return bool(early and moved[:3].max() >= AT_ONCE_SHARE * moved.max()) and recovers(moved)
+    peak = int(np.argmax(moved))
+    if peak < _FEWEST_AT_REST:  # in tight ground the level may have only begun to come back
+        return bool(moved[-1] < (1 - 2 * STILL_SHARE) * moved[peak])
+    return bool(peak <= moved.size // 5 and moved[:3].max() >= AT_ONCE_SHARE * moved[peak]) and recovers(
+        moved
+    )
 
 
 def recovers(moved: Floats) -> bool:
     return bool(moved[-1] < (1 - RECOVERED_SHARE) * moved.max())
+
+
+def comes_back(level: Floats) -> float:
+    """The share of its way out that the level returns. Above 1 it passes where it began."""
+    way = np.sign(level[resting(level)] - level[0])
+    moved = way * (level - level[0])
+    return float(1 - moved[-1] / moved.max()) if moved.max() > 3 * STILL_SHARE * np.ptp(level) else 0.0
 
 
 def has_settled(time: Floats, level: Floats) -> bool:

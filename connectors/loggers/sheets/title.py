@@ -7,14 +7,19 @@ from functools import cached_property
 from typing import Literal
 
 from connectors.loggers.sheets import vocabulary as says
+from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.text import fold
-from connectors.loggers.units import Unit, parse_unit
+from connectors.loggers.units import FOOT_M, Unit, parse_unit
 
 Rows = Sequence[Sequence[str]]
 
 _LONGEST_CELL = 300  # characters; longer text is prose
 _MOST_WORDS_TO_VALUE = 8  # between a key and its value, as in "Static level below top of casing was 7.5 m"
-_PHRASE_END = re.compile(r"[;,] |\s{3,}|\s[|–—]\s|(?<=[a-z]{2})\. (?=[A-Z])")
+_PHRASE_END = re.compile(r"; |\s{3,}|\s[|–—]\s|(?<=[a-z]{2})\. (?=[A-Z])")
+_CLAUSE_END = re.compile(r", (?!\d[\d.]*(?:,| and |$| ?[a-zA-Z]\w?/))")  # but not within a list of figures
+_LIST = re.compile(r"(?:(?:,| and| &|, and) \d[\d.]*)*")
+_IN_UNIT = r"^(?:\w+ )?units?\W+(\S+)|\b(?:%s)\b.{0,20} in (\S+)"
+_MOST_VALUES = 40  # to one key
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _CLOCK = re.compile(r"(?<![\d:./-])\d\d?[:h.]\d\d(?::\d\d)?(?: ?[ap]\.?m)?(?![\d./:-]\d)|^[0-2]\d[0-5]\d\b")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}")
@@ -70,19 +75,29 @@ class Title:
     @property
     def static_levels(self) -> list[Figure]:
         figures = self._keyed(says.STATIC)
-        return [f for f in figures if not f.unit or f.unit.dimension == "length"]
+        levels = [figure for figure in figures if not figure.unit or figure.unit.dimension == "length"]
+        return sorted(levels, key=lambda figure: bool(says.INITIAL.search(figure.key)))
 
     @property
     def level_unit(self) -> str | None:
         """As in "Units: ft" or "All depths in feet"; failing that, the static level's."""
-        said = re.search(
-            r"^(?:\w+ )?units?\W+(\w+)|\b(?:levels|depths|readings|measurements)\b.{0,10} in (\w+)",
-            self.text,
-            re.MULTILINE,
-        )
-        units = [parse_unit(said[1] or said[2]) if said else None, *(f.unit for f in self.static_levels)]
-        scale = next((unit.scale for unit in units if unit and unit.dimension == "length"), None)
-        return {1.0: "m", 0.01: "cm", 0.3048: "ft"}.get(scale or 0.0)
+        units = [self._unit_for("levels|depths|readings|measurements", "length")]
+        scale = next((unit.scale for unit in [*units, *(f.unit for f in self.static_levels)] if unit), 0.0)
+        return {1.0: "m", 0.01: "cm", FOOT_M: "ft"}.get(scale)
+
+    @property
+    def time_unit(self) -> str | None:
+        unit = self._unit_for("times?", "time")
+        return {1.0: "s", 60.0: "min", 3600.0: "h"}.get(unit.scale) if unit else None
+
+    @property
+    def rate_unit(self) -> Unit | None:
+        return self._unit_for("rates?|discharges?|flows?", "flow") or next((f.unit for f in self.rates), None)
+
+    def _unit_for(self, things: str, dimension: str) -> Unit | None:
+        written = re.findall(_IN_UNIT % things, self.text, re.MULTILINE)
+        units = (_unit_of(listed or said, "") for listed, said in written)
+        return next((unit for unit in units if unit and unit.dimension == dimension), None)
 
     @cached_property
     def rates(self) -> list[Figure]:
@@ -124,9 +139,9 @@ class Title:
         """The well that these words introduce."""
         for phrase in self.phrases:
             if key.search(phrase.text) and not re.search(r"dist|depth|diam|radius|rate", phrase.text):
-                _, colon, own = phrase.written.partition(":")
+                own = phrase.written.partition(":")[2]
                 name = own.strip() or (phrase.after[0][1] if phrase.after else "")
-                if name and len(name.split()) <= 3 and not name.endswith(":") and (colon or phrase.after):
+                if re.fullmatch(r"\w[^: ]*(?: [^: ]+){0,2}", name) and kind_of(name) != ".":
                     return name
         return None
 
@@ -142,11 +157,12 @@ class Title:
         """The numbers that follow a place in a phrase: in it, or else in the cells after it or below it."""
         text = phrase.text
         stated = _stated_unit(text, per)
-        blanked = says.STEP.sub(_blank, _BRACKETS.sub(_blank_unless_figure, text))
+        blanked = says.STEP.sub(_blank, _BRACKETS.sub(_blank_unless_figure, _DATE.sub(_blank, text)))
         own = list(_NUMBER.finditer(blanked, start))
         for match in own:
-            if not start or len(text[start : match.start()].split()) <= _MOST_WORDS_TO_VALUE:
-                rest = text[match.end() :]
+            between = text[start : match.start()]
+            if not start or (len(between.split()) <= _MOST_WORDS_TO_VALUE and between.count(": ") < 2):
+                rest = _LIST.sub("", text[match.end() :], count=1)  # a list's unit closes it
                 yield self._figure(match[0], rest, stated, text[: match.start()] + _first_word(rest), per)
         if own:
             return
@@ -156,7 +172,9 @@ class Title:
                 following = phrase.after[place + 1 :][:1] if cells[0] in phrase.after else ()
                 rest = cell[match.end() :] or "".join(fold(unit) for _, unit in following)
                 key = f"{text} {rest if _unit_of(rest, per) else ''}"
-                yield self._figure(match[0], rest, stated, key, per, column if len(cells) > 1 else None)
+                yield self._figure(
+                    match[0], rest, stated, key, per, column if cells[0][0] != cells[-1][0] else None
+                )
 
     def _figure(
         self, digits: str, rest: str, stated: Unit | None, key: str, per: str, column: int | None = None
@@ -173,16 +191,32 @@ class Title:
 def _phrases(rows: Rows) -> Iterator[Phrase]:
     for number, row in enumerate(rows):
         filled = [(column, cell) for column, cell in enumerate(row) if cell]
-        under = rows[number + 1] if number + 1 < len(rows) else ()
+        has_values = any(_is_value(cell) for _, cell in filled)
         for place, (column, cell) in enumerate(filled):
-            *first, last = _PHRASE_END.split(cell[:_LONGEST_CELL])
+            *first, last = _split(cell[:_LONGEST_CELL])
             yield from (Phrase(text, (), ()) for text in first)
-            # A value stands below its key only where the row has no value of its own, and that below no key.
-            stacked = not any(_is_value(c) for _, c in filled) and not (
-                column and under[column - 1 :][:1] and under[column - 1].endswith(":")
-            )
-            below = tuple((column, cell) for cell in under[column : column + 1] if cell and stacked)
-            yield Phrase(last, tuple(filled[place + 1 : place + 40]), below)
+            below = () if has_values else tuple(_values_under(rows[number + 1 :][:_MOST_VALUES], column))
+            yield Phrase(last, tuple(filled[place + 1 :][:_MOST_VALUES]), below)
+
+
+def _split(cell: str) -> Iterator[str]:
+    """A comma ends a phrase only once it has its figure: "Static level, ft" is one."""
+    for sentence in _PHRASE_END.split(cell):
+        phrase = ""
+        for clause in _CLAUSE_END.split(sentence):
+            if re.search(r"\d", phrase):
+                yield phrase
+                phrase = ""
+            phrase = f"{phrase}, {clause}" if phrase else clause
+        yield phrase
+
+
+def _values_under(rows: Rows, column: int) -> Iterator[tuple[int, str]]:
+    """Down to the first cell that is no value, or is that of a key beside it."""
+    for row in rows:
+        if column >= len(row) or not _is_value(row[column]) or (column and row[column - 1].endswith(":")):
+            return
+        yield column, row[column]
 
 
 def _is_value(cell: str) -> bool:

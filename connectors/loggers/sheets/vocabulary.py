@@ -10,6 +10,10 @@ STATIC = re.compile(
     r"|\bruhe\w*|\brwsp\b|\brust(?:water)?(?:peil|stand|niveau)|\bstatis\w+|statique|\be?static[oa]\b"
     r"|(?:niveau|nivel|livello) ini[tcz]ial|^n\.?[es]\b"
 )
+INITIAL = re.compile(
+    r"initial|starting|ini[cz]ial"
+)  # on a slug's sheet, this may be the level once displaced
+BEFORE = re.compile(r"start|initial|before|rest|pre-?test|pump on")  # in place of a first reading's time
 PUMP_ON = re.compile(
     rf"\bstart\w*|\bbeg[aiu]n\w*|\bcommenc\w*|\b{_PUMP} (?:turned |switched )?(?:on|an|ein|aan)\b|\w*beginn\b"
     r"|\baanvang|\bdebut\b|\bdemarrage|\bini[cz]io\b|\barranque|\bslug (?:in|out|added|removed)\b"
@@ -20,7 +24,7 @@ PUMP_OFF = re.compile(
     r"|\babgeschaltet|\barret\b|\bpar[oa](?:da)?\b|\bdesliga\w*"
 )
 RECOVERY = re.compile(
-    r"\brecover\w*|\bresidu\w+|\brebound|wiederanstieg|\bherstel|\bremontee|\brecupera\w+|\brisalita"
+    r"\brecover\w*|\br\.?d\.?d\b|\bresidu\w+|\brebound|wiederanstieg|\bherstel|\bremontee|\brecupera\w+|\brisalita"
     r"|\b[ts] ?['’′´`]"
 )
 DRAWDOWN = re.compile(
@@ -72,4 +76,7 @@ DOWNWARDS = re.compile(
     r"depth|\bdtw\b|\bdip|below|\bm? ?b(?:gs|gl|toc|mp|ls)\b|\bunter\b|abstich|\bonder\b"
     r"|\bsous\b|profond|profund|\bbajo\b"
 )
+GROUND = re.compile(r"\b(?:m|ft)? ?b(?:gs|gl|ls)\b|ground|surface|\bgok\b|-mv\b|\bsol\b")
+CASING = re.compile(r"\b(?:m|ft)? ?b?(?:toc|mp|rp)\b|casing|measuring p|datum|\bmbd\b|\b[pr]ok\b|repere")
+STEP_TEST = re.compile(r"\bstep(?:ped)?[ -](?:test|draw|disch|rate|pump)|stufenpump|par paliers|escalonad")
 ELEVATION = re.compile(r"elev|above|\bm? ?(?:a?msl|asl|aod|ahd|nap|ngf|nh?n|snm)\b|\bcot[ae]\b")

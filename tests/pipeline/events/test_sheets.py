@@ -19,16 +19,28 @@ from pipeline.uploads.owners import owners_of
 from pipeline.values import Download, Scan
 from pipeline.windows import cut
 from tests.connectors.loggers.sheets import forms
-from tests.connectors.loggers.sheets.forms import FORMS, Pumped
-from tests.pipeline.events.sites import Field, failed
+from tests.connectors.loggers.sheets.forms import (
+    DOWN,
+    DTW,
+    FORMS,
+    STEADY,
+    STEPS,
+    THEN_OFF,
+    TITLE,
+    UP,
+    Pumped,
+    depth,
+    text,
+)
+from tests.pipeline.events.sites import Field, entry, failed, place
 
 
 class Inbox(Field):
     """A site's files, taken through the stages in memory."""
 
-    def __init__(self, folder, files, text):
+    def __init__(self, folder, files, site_file):
         super().__init__()
-        self.site = site = Site.model_validate(tomllib.loads(text))
+        self.site = site = Site.model_validate(tomllib.loads(site_file))
         owners, read, records, self.notes = owners_of(site), [], {}, {}
         for name, data in files.items():
             (folder / name).write_bytes(data)
@@ -95,3 +107,134 @@ def test_a_sheet_gives_its_test(name, tmp_path):
             assert (event.kind, event.direction) == ("slug", truth.direction)
             assert response.time.tolist() == forms.SLUG
             assert response.change == pytest.approx(forms.displacement(response.time), abs=0.002)
+
+
+W = '[wells.W]\nfiles = ["*"]\n'
+
+
+def placed(well, x, more=""):
+    return place(well, x, f'files = ["{well}*"]\n{more}')
+
+
+def only_test(folder, data, site=W):
+    (event,) = Inbox(folder, {"W.csv": data}, site).tests
+    return event
+
+
+def test_the_evidence_says_what_was_taken_from_where(tmp_path):
+    evidence = only_test(tmp_path, FORMS["German"].data).evidence
+    assert "The static level, 7.5 m, is from the title block." in evidence
+    assert "Pump-off, after 240 min, is from the start of the recovery's clock." in evidence
+    assert "The rate is from the title block." in evidence
+    assert '"Wasserstand (m)" was read as depth' in evidence
+
+
+def test_an_entry_wins_over_the_sheet_and_ends_its_doubt(tmp_path):
+    data = FORMS["a static level from another mark"].data
+    event = only_test(tmp_path, data, W + entry("W", rate='"4 L/s"', static='"-7.4 m"'))
+    assert (event.rates, event.static, failed(event.checks)) == (((0.0, 0.004),), -7.4, [])
+    assert "title block" not in event.evidence
+
+
+def test_a_pump_rate_wins_over_a_steady_rate_but_not_over_steps(tmp_path):
+    event = only_test(tmp_path, FORMS["static and rate in cells"].data, W + 'pump_rate = "6 L/s"')
+    assert (event.rates, failed(event.checks)) == (((0.0, 0.006),), ["sheet_rates"])
+    assert_rates(only_test(tmp_path, FORMS["a rate on each row"].data, W + 'pump_rate = "6 L/s"'), STEPS)
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        ([DTW, *DOWN], "static"),
+        ([("SWL (m)", 6.0), DTW, (0, 7.5), *DOWN], "static"),
+        (["Step test", DTW, *((t, depth(t, STEPS)) for t in [0, *forms.STEPPED])], "rates"),
+        ([(*DTW, "Rate"), *((t, depth(t, STEPS), 1 + t // 61) for t in [0, *forms.STEPPED])], "rates"),
+        ([*TITLE, ("t' (min)", DTW[1]), *UP], "stop"),
+        ([*TITLE, DTW, *DOWN[:-1], *((t, depth(t)) for t in (270, 300, 360))], "stop"),
+        ([*TITLE, ("Time", DTW[1]), *((forms.watch(t), level) for t, level in DOWN[2:])], "start"),
+    ],
+)
+def test_what_the_sheet_leaves_open_is_said_on_the_test(tmp_path, rows, doubt):
+    event = only_test(tmp_path, text(*rows), W + 'pump_rate = "5 L/s"')
+    assert (event.kind, failed(event.checks)) == ("pumping", [f"sheet_{doubt}"])
+
+
+def test_the_site_file_tells_a_bare_slug_from_pumping(tmp_path):
+    data = text(forms.SECONDS, *forms.FALLING[:9])
+    slug = only_test(tmp_path, data, W + 'slug_volume = "1 L"')
+    assert (slug.kind, slug.direction, slug.static) == ("slug", "rise", -forms.FALLING[8][1])
+    pumped = only_test(tmp_path, data, W + 'pump_rate = "1 L/s"')
+    assert (pumped.kind, pumped.direction, pumped.static) == ("pumping", "fall", -7.0)
+
+
+def observed(*title):
+    rows = ((t, depth(t, static=7.1, distance=15)) for t in forms.PUMPING)
+    return text(*title, ("SWL (m)", 7.1), ("Q (L/s)", 5), DTW, *rows)
+
+
+def test_an_observation_wells_sheet_belongs_to_the_pumped_wells_test(tmp_path):
+    files = {"PW.csv": text(*TITLE, DTW, *DOWN), "OW.csv": observed()}
+    inbox = Inbox(tmp_path, files, placed("PW", 0) + placed("OW", 15))
+    (event,) = inbox.tests
+    assert (event.well, event.observers) == ("PW", ("OW",))
+    assert_drawdown(inbox.problem(event).responses[1], STEADY, len(DOWN), 15)
+
+
+def test_sheets_with_different_rates_are_different_tests(tmp_path):
+    other = text("SWL 3 m; Q 2 L/s", DTW, *((t, depth(t, [(0, 2)], static=3)) for t in forms.PUMPING))
+    tests = Inbox(tmp_path, {"A.csv": text(*TITLE, DTW, *DOWN), "B.csv": other}, "").tests
+    assert [(e.well, e.rates[0][1], e.observers) for e in tests] == [("A", 0.005, ()), ("B", 0.002, ())]
+
+
+def test_a_sheet_names_the_pumped_well_that_has_no_readings(tmp_path):
+    files = {
+        "OW1.csv": observed(("Pumped well:", "PW1"), ("Observation well:", "OW1"), ("Distance (m):", 15))
+    }
+    (event,) = Inbox(tmp_path, files, place("PW1", 0) + placed("OW1", 15)).tests
+    assert (event.well, event.observers, failed(event.checks)) == ("PW1", ("OW1",), [])
+    (event,) = Inbox(tmp_path, files, "").tests
+    assert failed(event.checks) == ["sheet_well"]
+
+
+def logged(heading, level):
+    minutes = range(-600, 480)
+    return text(("Date Time", heading), *((forms.watch(t, form="%Y-%m-%d %H:%M"), level(t)) for t in minutes))
+
+
+def test_the_title_blocks_start_dates_a_sheet_that_a_logger_observed(tmp_path):
+    files = {
+        "PW.csv": text(*TITLE, ("Date:", "17/06/2025", "Pump on:", "09:00"), DTW, *DOWN, "Recovery", *UP),
+        "OW.csv": logged("Head (m)", lambda t: round(5 - forms.drawdown(t, distance=15), 3)),
+    }
+    inbox = Inbox(tmp_path, files, 'timezone = "Europe/Paris"\n' + placed("PW", 0) + placed("OW", 15))
+    (event,) = inbox.tests
+    assert (event.event_id, event.observers) == ("PW-pumping-20250617T070030", ("OW",))
+    assert_drawdown(inbox.problem(event).responses[1], THEN_OFF, 360, 15)
+
+
+def test_a_wells_sheets_are_laid_end_to_end_and_a_recovery_follows_its_pumping(tmp_path):
+    steps = FORMS["a rate on each row"].data
+    files = {"a.csv": steps, "b.csv": text(DTW, *UP), "c.csv": text(*TITLE, DTW, *DOWN)}
+    inbox = Inbox(tmp_path, {name: files[name] for name in ("c.csv", "b.csv", "a.csv")}, W)
+    first, second = inbox.tests
+    assert_rates(first, THEN_OFF)
+    assert_drawdown(inbox.problem(first).responses[0], THEN_OFF, len(forms.WHOLE))
+    assert_rates(second, STEPS)
+    assert_drawdown(inbox.problem(second).responses[0], STEPS, len(forms.STEPPED))
+
+
+def test_the_notebook_shows_a_loggers_water_level_to_be_a_depth(tmp_path):
+    data = logged("Water level (m)", depth)
+    noted = entry("W", start="2025-06-17T09:00:00", stop="2025-06-17T13:00:00", rate='"5 L/s"')
+    inbox = Inbox(tmp_path, {"W.csv": data}, W + noted)
+    (event,) = inbox.tests
+    assert (inbox.timelines["W"].sense, event.direction, failed(event.checks)) == ("depth", "fall", [])
+    assert "taken as depths" in event.evidence
+    injected = Inbox(tmp_path, {"W.csv": data}, W + noted.replace('"5', '"-5'))
+    assert (injected.timelines["W"].sense, injected.tests[0].direction) == ("height", "rise")
+
+
+def test_with_nothing_to_say_which_way_a_level_is_measured_a_rise_under_pumping_is_doubted(tmp_path):
+    data = logged("Water level (m)", depth)
+    assert failed(only_test(tmp_path, data).checks) == ["level_sense"]
+    assert failed(only_test(tmp_path, data, W + 'sense = "height"').checks) == []

@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 from scipy.special import exp1
 
-FOOT, GPM = 0.3048, 6.30902e-5
+FOOT = 0.3048
 T, S, STATIC = 1.2e-3, 2e-4, 7.5
 PUMPING = [0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240]  # minutes
 RECOVERY = [0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 45, 60, 90, 120]
@@ -85,7 +85,6 @@ class Pumped:
 class Slugged:
     direction: str
     doubts: tuple = ()
-    count: int = len(SLUG) - 1
 
 
 @dataclass
@@ -194,7 +193,87 @@ form(
     DRAWN,
 )
 
+form("a first row headed start", text("Q = 5 L/s", DTW, ("start", STATIC), *DOWN), DRAWN)
+form(
+    "a column for the static level",
+    text(
+        "Q = 5 L/s",
+        ("Time (min)", "Static level (m)", "Pumping level (m)"),
+        *((t, STATIC if t < 1 else None, v) for t, v in DOWN),
+    ),
+    DRAWN,
+)
+form(
+    "each time with its unit",
+    text(
+        *TITLE,
+        ("Time", DTW[1]),
+        *((f"{t * 60:g} sec" if t < 1 else f"{t:g} min" if t < 60 else f"{t / 60:g} hr", v) for t, v in DOWN),
+    ),
+    DRAWN,
+)
+form("the unit of time in the title", text("All times in minutes", *TITLE, ("Time", DTW[1]), *DOWN), DRAWN)
+form(
+    "a static level from another mark",
+    text("Q = 5 L/s", ("Static level (m bgl)", STATIC), ("Time (min)", "Depth below casing (m)"), *DOWN),
+    Pumped(STEADY, len(PUMPING), doubts=("static",)),
+)
+form(
+    "a state's form in feet, with depths from two marks",
+    workbook(
+        Form=[
+            ("PUMP TEST DATA SHEET", None, None, None, "Page 1 of 1"),
+            ("Well depth:", 220, "ft", "Casing diameter:", '6"'),
+            ("Static Water Level:", 24.6, "ft below MP", "Time pump turned on:", time(9, 0)),
+            (),
+            *beside(
+                *(
+                    [
+                        (f"{half} Data",),
+                        (
+                            "Time",
+                            f"Time Since Pump {word} (minutes)",
+                            "Depth to Water Below Land Surface",
+                            "Depth to Water Below Measuring Pt",
+                            "Discharge (gpm)",
+                        ),
+                        *(
+                            (
+                                time(hour + t // 60, t % 60),
+                                t,
+                                round((v := depth(zero + t, unit=FOOT)) - 2, 2),
+                                v,
+                                None if zero else 79.25,
+                            )
+                            for t in minutes
+                        ),
+                    ]
+                    for half, word, hour, zero, minutes in (
+                        ("Drawdown", "Started", 9, 0, PUMPING[1:]),
+                        ("Recovery", "Stopped", 13, 240, RECOVERY[1:]),
+                    )
+                )
+            ),
+        ]
+    ),
+    Pumped(THEN_OFF, len(WHOLE) - 2),
+)
+
 # Recovery.
+form(
+    "recovery by a column of phases",
+    text(*TITLE, ("Phase", *DTW), *(("Pumping", *row) for row in DOWN), *(("Recovery", *row) for row in UP)),
+    BOTH,
+)
+form(
+    "recovery alone, with t/t'",
+    text(
+        *TITLE,
+        ("t' (min)", "t/t'", "Residual drawdown (m)"),
+        *((t, round((240 + t) / t, 1), round(v - STATIC, 2)) for t, v in UP),
+    ),
+    Pumped(THEN_OFF, len(RECOVERY)),
+)
 form(
     "recovery below, with a heading",
     text(*TITLE, DTW, *DOWN, "", "RECOVERY", ("t' (min)", DTW[1]), *UP),
@@ -476,6 +555,52 @@ form(
     DRAWN,
 )
 
+form(
+    "steps in a table of their own",
+    text(
+        "Step test",
+        ("Step", "Rate (L/s)"),
+        (1, 2),
+        (2, 4),
+        (3, 6),
+        "",
+        DTW,
+        *((t, depth(t, STEPS)) for t in [0, *STEPPED]),
+    ),
+    IN_STEPS,
+)
+form(
+    "steps listed in one cell",
+    workbook(
+        Test=[
+            "Rates: 2, 4 and 6 L/s; step duration 60 min",
+            DTW,
+            *((t, depth(t, STEPS)) for t in [0, *STEPPED]),
+        ]
+    ),
+    IN_STEPS,
+)
+form(
+    "a column of steps, each with its own clock",
+    text(
+        ("SWL", "7.5 m"),
+        "Rates in L/s",
+        ("Step", "Rate", *DTW),
+        *((k + 1, 2 * k + 2, *row) for k in range(3) for row in step(k)),
+    ),
+    IN_STEPS,
+)
+form(
+    "a rate of zero in recovery",
+    text((*LEVEL, "Q (L/s)"), *((t, depth(t), 5 * (t < 240)) for t in [0, *WHOLE])),
+    BOTH,
+)
+form(
+    "a rate from a bucket",
+    text((*DTW, "Q (L/s)"), *((t, depth(t), (5.2, 4.8)[k % 2]) for k, t in enumerate([0, *PUMPING]))),
+    DRAWN,
+)
+
 # Other languages.
 form(
     "German",
@@ -636,4 +761,19 @@ form(
     ),
     Slugged("fall"),
     Slugged("fall"),
+)
+form(
+    "heads worked out beside the depths",
+    text(
+        "Falling head test",
+        ("Standing water level (m bgl)", STATIC),
+        (*SECONDS, "Head H (m)", "H/H0"),
+        *((t, v, round(STATIC - v, 3), round((STATIC - v) / 0.5, 3)) for t, v in FALLING),
+    ),
+    Slugged("rise"),
+)
+form(
+    "an initial level that is the displaced one",
+    text("Falling head test", ("Initial depth to water (m)", 7.0), SECONDS, *FALLING),
+    Slugged("rise"),
 )
