@@ -257,7 +257,9 @@ def _costs(note: TimedEntry, tests: Sequence[WellTest]) -> list[float]:
         # Times that are kept say where the test is, so a detection elsewhere is another test.
         elsewhere = note.kept and not note.is_remark and not _same_time(note, test)
         far_and_unlike = unlike and abs(test.start - note.start) > AGREEMENT_S + 2 * test.time_doubt
-        unsure = UNSURE_COST if test.possible and not note.starts_with(test) else 0.0
+        unsure = (
+            UNSURE_COST if test.possible and not (note.entry.not_a_test or note.starts_with(test)) else 0.0
+        )
         costs.append(NO_MATCH if elsewhere or far_and_unlike else min(miss, 100.0) ** 2 + unlike + unsure)
     return costs
 

@@ -54,7 +54,9 @@ def _as_sheet(well: str, found: Sequence[WellTest], records: SiteRecords) -> tup
     moved = np.abs(records.load(well, scan.span).head)
     stops = [test.stop for test in found if test.stop is not None and recovers(moved)]
     change = float(moved.max()) * (-1 if scan.sense == "drawdown" else 1)
-    return (FieldTest(0.0, 0.0, scan.span[1], 0.0, change, opens_displaced(moved), stop=max(stops, default=None)),)
+    return (
+        FieldTest(0.0, 0.0, scan.span[1], 0.0, change, opens_displaced(moved), stop=max(stops, default=None)),
+    )
 
 
 def _starts_later(sheet: FieldTest, notes: Sequence[TimedEntry]) -> bool:

@@ -46,7 +46,8 @@ class FileSummary:
     field_tests: tuple[FieldTest, ...] = ()
     by_hand: bool = False
     levels: tuple[float, float] = (0.0, 0.0)  # its first and last, as the file gives them
-    samples: tuple[float, ...] = ()  # its levels at `round_times`, if it has no serial to tell its well by
+    # Its levels at `round_times`, if it has no serial to tell its well by. As text, since they are seldom used.
+    samples: str = ""
     utc_offset_s: int | None = None
     zero_s: float | None = None  # a sheet's elapsed times count from then, on its own clock
     zero_utc_s: float = 0.0
@@ -141,7 +142,7 @@ def _describe(path: str, hints: Hints, record: Record | ReadError, plan: Reading
         field_tests=record.field_tests,
         by_hand=bool(record.field_tests),
         levels=(float(level[0]), float(level[-1])),
-        samples=tuple(np.interp(sampled, time, level).round(3).tolist()),
+        samples=" ".join(f"{sample:.3f}" for sample in np.interp(sampled, time, level)),
         utc_offset_s=record.utc_offset_s,
         zero_s=record.zero_s,
         zero_utc_s=0.0

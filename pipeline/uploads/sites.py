@@ -1,7 +1,7 @@
 """Divide the uploads among sites, and load each site's settings."""
 
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 
 from connectors.store import StoreError, archived
@@ -38,9 +38,14 @@ class Folder:
         return path.removeprefix(self.prefix)
 
 
-def prefixes(path: str) -> list[str]:
+def prefixes(path: str) -> tuple[str, ...]:
     """The folders that hold a path, deepest first."""
-    return [f"{parent}/" if parent.name else "" for parent in PurePosixPath(path).parents]
+    return _from_folder(path.rpartition("/")[0])
+
+
+@lru_cache(maxsize=4096)
+def _from_folder(folder: str) -> tuple[str, ...]:
+    return (f"{folder}/", *prefixes(folder)) if folder else ("",)
 
 
 def divide(ledger: Ledger) -> list[Folder]:

@@ -116,6 +116,9 @@ def _conflict(one: FileSummary, other: FileSummary) -> bool:
         return True
     if one.utc_span[0] >= other.utc_span[1]:
         return False
-    mine, theirs = (dict(zip(round_times(file.utc_span), file.samples, strict=True)) for file in (one, other))
+    mine, theirs = (
+        dict(zip(round_times(file.utc_span), map(float, file.samples.split()), strict=True))
+        for file in (one, other)
+    )
     apart = [abs(mine[time] - theirs[time]) for time in mine.keys() & theirs.keys()]
     return median(apart) > _SAME_LEVEL_M if apart else not one.dated

@@ -90,7 +90,7 @@ def _looks_hand_kept(account: Account, start: float) -> bool:
     on_schedule = response.schedule_start(time) is not None
     if account.first.clock.dated:  # a well's level may be dipped ever more seldom for years
         return on_schedule and time[1] - start <= _FIRST_READING_S
-    opens_moving = np.argmax(np.abs(np.diff(level))) < _FEWEST_READINGS
+    opens_moving = np.argmax(np.abs(np.diff(level) / np.diff(time))) < _FEWEST_READINGS
     return on_schedule or (bool(opens_moving) and time.size >= 2 * _FEWEST_READINGS)
 
 

@@ -51,6 +51,7 @@ def any_entry(pick, events):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_entries_at_random(field, seed):
     pick = random.Random(seed)
     wells = place("PW", 0, 'pump_rate = "2 L/s"') + place("OW", 20) + place("ONE", 9) + place("NO_LOGGER", 50)
