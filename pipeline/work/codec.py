@@ -12,7 +12,7 @@ from solvers.problem import Floats
 
 T = TypeVar("T")
 
-_converter = cattrs.Converter(detailed_validation=False)
+_converter = cattrs.Converter(detailed_validation=False, omit_if_default=True)
 _converter.register_structure_hook_func(lambda kind: kind == Floats, lambda v, _: np.array(v, dtype=float))
 
 
@@ -21,8 +21,8 @@ def encode(value: object) -> bytes:
 
 
 def plain(value: object) -> Any:
-    """A value as `structure` takes it."""
-    return json.loads(encode(value))
+    """A value as `structure` takes it. Defaults are left out, since every run reads thousands of these."""
+    return json.loads(encode(_converter.unstructure(value)))
 
 
 def _as_json(value: Any) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from connectors.store import FileInUse, write_bytes
-from pipeline.work.codec import digest, encode
+from pipeline.work.codec import digest, encode, plain
 from pipeline.work.stamps import Stamps, stamps_of
 
 log = logging.getLogger("welltrace")
@@ -94,7 +94,7 @@ def _attempt(unit: Unit) -> Receipt:
     except Exception as error:  # a fault of ours must not stop the other units
         log.debug("%s failed", unit.name, exc_info=True)
         return failure(unit, f"welltrace failed on it ({error!r}); please report this")
-    stamps = stamps_of(unit.root, files)
+    output, stamps = plain(output), stamps_of(unit.root, files)
     content = digest(encode(output), [(file, checksum) for file, (_, _, checksum) in stamps.items()])
     return Receipt(unit.subject, unit.key, unit.version, output, stamps, content=content)
 
