@@ -1,7 +1,7 @@
 """The downloads that bear on a period, and where periods begin and end."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +28,11 @@ class CachedDownload:
     path: str
     cache: str
     content: str  # changes when what was read of it does
-    dated: bool
-    span: Span
-    count: int
-    serial: str | None
+    # `content` stands for these in a key.
+    dated: bool = field(repr=False)
+    span: Span = field(repr=False)
+    count: int = field(repr=False)
+    serial: str | None = field(repr=False)
     superseded: tuple[Span, ...]  # on the logger's clock, where a later version of the file stands instead
     cut_off: str | None
     shift_s: float = 0.0  # puts a field sheet's elapsed times on its well's clock
