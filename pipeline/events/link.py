@@ -155,7 +155,8 @@ def _unplaced(well: str, stressed: str, records: SiteRecords, site_name: str) ->
     lacking = [w for w in (well, stressed) if None in (records.settings[w].x, records.settings[w].y)]
     reason = (
         f"{well} is an observation well of a test in {stressed}, but cannot be fitted without its distance: "
-        f"add `x` and `y` to {' and '.join(f'[wells.{w}]' for w in lacking)}."
+        f"add `x` and `y` to {' and '.join(f'[wells.{w}]' for w in lacking)}. "
+        f"If it had a test of its own, give it its `pump_rate` or a [[tests]] entry."
     )
     return Attention(site_name, "needs_input", well, reason)
 

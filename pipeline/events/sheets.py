@@ -22,6 +22,11 @@ from solvers.result import Check
 SAME_RATE = 0.05  # a bucket and a stopwatch do no better
 # The most that an observation well moves, as a share of the stressed well's move.
 OBSERVER_SHARE = {"slug": 0.5, "bailer": 0.5, "pumping": 0.8}
+_OF_READINGS = ("static", "time_unit")  # the doubts on an observation well's sheet that bear on the fit
+_ONLY_RECOVERY = (
+    "The sheet holds a recovery, and does not say how long the pump had run. "
+    'Add that to its title block, as "Duration of pumping: 240 min".'
+)
 
 
 def with_sheets(
@@ -35,9 +40,8 @@ def with_sheets(
         within = [test for test in found if test.start < sheet.end and test.end > sheet.start]
         kind = _kind(sheet, notes, settings)
         sheet = _from_rest(sheet, kind)
-        bailed = any(test.kind == "bailer" for test in within) and (
-            settings.bailer_volume or kind == "bailer"
-        )
+        may_be_bailed = settings.bailer_volume or kind == "bailer"
+        bailed = may_be_bailed and any(test.kind == "bailer" for test in within)
         if within and (sheet.static is None or bailed or _starts_later(sheet, notes)):
             _annotate(sheet, [test for test in within if test.kind == kind], settings)
         else:
@@ -132,10 +136,7 @@ def _test_of(
     direction = _direction(sheet, kind, is_table(scan))
     stop = sheet.stop if kind == "pumping" else None
     if kind == "pumping" and sheet.opens_displaced and stop is None and sheet.taken:
-        doubt = (
-            "The sheet does not say how long the pump had run. Give `start` and `stop` in a [[tests]] entry."
-        )
-        sheet = replace(sheet, doubts=(*sheet.doubts, ("stop", doubt)))
+        sheet = replace(sheet, doubts=(*sheet.doubts, ("stop", _ONLY_RECOVERY)))
     steps = like.steps if like else ()
     if sheet.rates[1:]:
         back: Direction = "rise" if direction == "fall" else "fall"
@@ -194,18 +195,16 @@ def _is_stressed(test: WellTest, records: SiteRecords) -> bool:
 
 def _named_pump(test: WellTest, records: SiteRecords) -> str | None:
     written = test.sheet.pumped_well if test.sheet else None
-    return (
-        next((well for well in records.settings if spelling(well) == spelling(written)), None)
-        if written
-        else None
-    )
+    if written is None:
+        return None
+    return next((well for well in records.settings if spelling(well) == spelling(written)), None)
 
 
 def _observes(test: WellTest, source: WellTest, records: SiteRecords) -> bool:
     assert test.sheet is not None
     if source.well == test.well or source.dated != test.dated:
         return False
-    if not source.start - (REACH_S if test.dated else 0.0) <= test.start + _lead(source) < source.end:
+    if not _starts_during(test, source):
         return False
     smaller = (test.size or 0.0) < OBSERVER_SHARE[source.kind] * (source.size or 0.0)
     if test.kind != "pumping":
@@ -220,9 +219,10 @@ def _observes(test: WellTest, source: WellTest, records: SiteRecords) -> bool:
     return smaller or source.noted or not test.dated
 
 
-def _lead(source: WellTest) -> float:
-    """An entry may start a table's test after the zero that all its tables count from."""
-    return 0.0 if source.dated or not source.noted else max(source.start, 0.0)
+def _starts_during(test: WellTest, source: WellTest) -> bool:
+    """A watch may be out, and an entry may start a test after the zero that all its tables count from."""
+    early = REACH_S if test.dated else max(source.start, 0.0) if source.noted else 0.0
+    return source.start - early <= test.start < source.end
 
 
 def _explains_return(test: WellTest, source: WellTest, smaller: bool, records: SiteRecords) -> bool:
@@ -250,22 +250,32 @@ def _under_pumped_well(test: WellTest, records: SiteRecords) -> WellTest:
 
 def sheet_remarks(test: WellTest, records: SiteRecords) -> tuple[str, list[Check]]:
     """What was taken from the sheet, and the doubts about it, less what an entry overrules."""
-    if test.sheet is None:
-        return "", []
+    own_taken, own_doubts = (test.sheet.taken, test.sheet.doubts) if test.sheet else ((), ())
     given = test.given | ({"well"} if _is_stressed(test, records) else set())
-    taken = [text for key, text in test.sheet.taken if key not in given]
-    doubts = [(key, text) for key, text in test.sheet.doubts if key not in given]
+    taken = [text for key, text in own_taken if key not in given]
+    doubts = [(key, text) for key, text in own_doubts if key not in given]
+    # An entry speaks for the stressed well alone, so it leaves its observers' doubts standing.
+    observed = [
+        (well, echo.sheet) for well, echo in test.echoes.items() if echo.sheet not in (None, test.sheet)
+    ]
+    doubts += [
+        (key, f"{well}: {text}")
+        for well, sheet in observed
+        if sheet
+        for key, text in sheet.doubts
+        if key in _OF_READINGS
+    ]
     return " ".join(taken), [Check(f"sheet_{key}", None, None, False, text) for key, text in doubts]
 
 
 def static_levels(test: WellTest, records: SiteRecords) -> tuple[tuple[str, float], ...]:
     """Of each of its wells that was read by hand, as head."""
-    return tuple(
-        (well, sheet.static)
-        for well in (test.well, *test.observers)
-        for sheet in records.sheets(well)
-        if sheet.static is not None and sheet.start - REACH_S * test.dated <= test.start < sheet.end
-    )
+    levels: dict[str, float] = {}
+    for well in (test.well, *test.observers):
+        for sheet in records.sheets(well):
+            if sheet.static is not None and sheet.start < test.end and test.start < sheet.end:
+                levels.setdefault(well, sheet.static)
+    return tuple(levels.items())
 
 
 def sense_doubt(test: WellTest, records: SiteRecords) -> list[Check]:

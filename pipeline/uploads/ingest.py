@@ -46,7 +46,7 @@ class FileSummary:
     field_tests: tuple[FieldTest, ...] = ()
     by_hand: bool = False
     levels: tuple[float, float] = (0.0, 0.0)  # its first and last, as the file gives them
-    # Its levels at `round_times`, if it has no serial to tell its well by. As text, since they are seldom used.
+    # Its levels at `round_times`, if it has no serial to tell its well by. As text: seldom used.
     samples: str = ""
     utc_offset_s: int | None = None
     zero_s: float | None = None  # a sheet's elapsed times count from then, on its own clock

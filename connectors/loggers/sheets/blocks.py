@@ -202,25 +202,28 @@ def _merge(rows: Grid) -> tuple[list[str], list[str]]:
     groups: list[str] = []
     group, stem = "", ""
     for cells in zip(*rows, strict=True):
-        labels = [place for place, cell in enumerate(cells) if cell and not parse_unit(cell)]
+        labels = [place for place, cell in enumerate(cells) if cell.strip("-") and not parse_unit(cell)]
         over = [cells[place] for place in labels[:-1] if _is_group(cells[place])]
         words = [cells[place] for place in labels if cells[place] not in over]
         units = [cell if cell[0] in "([" else f"({cell})" for cell in cells if cell and parse_unit(cell)]
         group = " ".join(over) or (group if any(cells) and not cells[0] else "")
         stem = " ".join(words) or (stem if units and len(rows) > 1 and not cells[0] else "")
+        units = [] if units and describe(stem).unit else units
         headings.append(" ".join([stem, *units] if len(rows) > 1 else cells).strip())
         groups.append(group)
     return headings, groups
 
 
 def _panels(headings: Sequence[str]) -> list[list[int]]:
-    """The columns of each table in a row of headings: one more begins where a time follows a level."""
-    starts, measured = [0], False
-    for column, heading in enumerate(headings):
-        if is_time(heading) and measured and any(map(is_level, headings[column:])):
+    """The columns of each table in a row of headings. Each opens as the first does, as a rule with a time."""
+    roles = ["time" if is_time(heading) else "level" if is_level(heading) else "" for heading in headings]
+    opening = next(filter(None, roles), "")
+    starts, seen = [0], set[str]()
+    for column, role in enumerate(roles):
+        if role == opening and seen >= {"time", "level"} <= set(roles[column:]):
             starts.append(column)
-            measured = False
-        measured |= is_level(heading)
+            seen = set()
+        seen.add(role)
     panels = [[c for c in range(a, b) if headings[c]] for a, b in pairwise([*starts, len(headings)])]
     return [columns for columns in panels if any(is_time(headings[column]) for column in columns)]
 

@@ -136,12 +136,16 @@ def _start_by_the_watch(account: Account) -> float | None:
     if scheduled is None and account.kind is None:
         return None
     static = account.written_static
-    begun = guess == time[0] and static is not None and not account.is_at(static, level[0])
-    if begun and account.kind != "slug" and not response.opens_displaced(np.abs(level - static)):
+    if static is not None and guess == time[0] and _already_pumping(account, static):
         account.doubt("start", "The sheet has no start, so one interval before its first reading is assumed.")
         return guess - float(time[1] - time[0])
     account.take("start", "The start is the reading that opens the test.")
     return guess
+
+
+def _already_pumping(account: Account, static: float) -> bool:
+    displaced = account.kind == "slug" or response.opens_displaced(np.abs(account.level - static))
+    return not displaced and not account.is_at(static, account.level[0])
 
 
 def _static(account: Account, start: float) -> tuple[float, float | None]:
@@ -260,12 +264,16 @@ def _written_stops(account: Account, start: float) -> Iterator[tuple[float, str]
 
 def _rates(account: Account, start: float, stop: float | None) -> tuple[tuple[float, float], ...]:
     pumping, last = account.pumping, account.time[-1] if stop is None else stop
+    running = (account.time >= start) & (account.time <= last)
+    moved = np.abs(account.level[running] - account.level[running][:1])
     if pumping.doubt:
         account.doubt("rates", pumping.doubt)
+    elif len(pumping.rates) < 2 and response.has_steps(account.time[running], moved):
+        account.doubt("rates", "The readings show steps, and the sheet does not give their rates.")
     steps = list(dropwhile(lambda step: not step[1], ((t, abs(q)) for t, q in pumping.rates if t < last)))
     if not steps:
         return ()
-    opening = [rate for time, rate in steps if time <= start and rate] or [steps[0][1]]
+    opening = [rate for when, rate in steps if when <= start and rate] or [steps[0][1]]
     rates = ((start, opening[-1]), *(step for step in steps[1:] if step[0] > start))
     subject = "The rate is" if len(rates) == 1 else f"The {len(rates)} rates are"
     account.take("rates", f"{subject} from {pumping.source}.")
@@ -284,7 +292,9 @@ def _pumped_well(account: Account) -> str | None:
     if not pumped or not observed or account.first.shared:
         return pumped
     # A pumped well's sheet may list its observation wells too, but gives no distance.
-    if mentions(account.channel.name, observed) or account.said(lambda title: _DISTANCE.search(title.text)):
+    if mentions(account.channel.name, observed) or any(
+        _DISTANCE.search(t.text) for t in account.first.titles
+    ):
         doubt = (
             f"The sheet seems to be kept at {observed}, while {pumped} was pumped. "
             "If so, give both wells `x` and `y` in site.toml; if not, give this well its `pump_rate`."

@@ -69,7 +69,7 @@ def mark_of(text: str) -> str | None:
 
 
 def as_measured(stage: Stage) -> Stage:
-    """With the depths first, where a head or an elevation that has no static level was worked out from them."""
+    """With the depths first, where a head that has no static level was worked out from them."""
     depths = [channel for channel in stage.levels if channel.sense == "depth"]
     if not depths or stage.levels[0].sense != "height" or written_static(stage) is not None:
         return stage

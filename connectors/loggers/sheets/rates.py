@@ -10,7 +10,7 @@ import numpy as np
 from connectors.loggers.headings import describe
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.blocks import Block
-from connectors.loggers.sheets.response import turning_point
+from connectors.loggers.sheets.response import quickenings, turning_point
 from connectors.loggers.sheets.stages import Stage
 from connectors.loggers.sheets.title import Figure, Title
 from connectors.loggers.text import fold
@@ -153,18 +153,11 @@ def _in_title(first: Stage, time: Floats, restarts: Sequence[float]) -> Pumping:
         return Pumping([(-np.inf, rate) for rate in rates], "the title block")
     length = next(filter(None, (title.duration(of_each_step=True) for title in titles)), None)
     evenly = [(first.clock.zero or 0.0) + k * length for k in range(1, len(rates))] if length else []
-    for changes in (restarts, evenly, _quickenings(time)[: len(rates) - 1] if stepped else []):
+    for changes in (restarts, evenly, quickenings(time)[: len(rates) - 1] if stepped else []):
         if len(changes) == len(rates) - 1:
             return Pumping(list(zip([-np.inf, *changes], rates, strict=True)), "the title block")
     doubt = f"The sheet gives {len(rates)} rates, and not when each ran."
     return Pumping(doubt=doubt)
-
-
-def _quickenings(time: Floats) -> list[float]:
-    """The times after which the readings come close together again, as they do after each change of rate."""
-    time = np.unique(time[np.isfinite(time)])
-    steps = np.diff(time)
-    return time[1:-1][steps[1:] <= steps[:-1] / 3].tolist()
 
 
 def _history(time: Floats, level: Floats, marks: Floats, restarts: Sequence[float]) -> Rates:

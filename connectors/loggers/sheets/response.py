@@ -78,6 +78,20 @@ def schedule_start(time: Floats) -> float | None:
     return float(time[first]) if widens and np.unique(later).size > 2 else None
 
 
+def quickenings(time: Floats) -> list[float]:
+    """The times after which the readings come close together again, as they do after each change of rate."""
+    time = np.unique(time[np.isfinite(time)])
+    steps = np.diff(time)
+    return time[1:-1][steps[1:] <= steps[:-1] / 3].tolist()
+
+
+def has_steps(time: Floats, moved: Floats) -> bool:
+    """Whether the drawdown leaps on where the readings quicken."""
+    gains = np.diff(moved)
+    places = np.searchsorted(time, quickenings(time))
+    return bool((gains[places] > np.maximum(gains[places - 1], STILL_SHARE * moved.max(initial=0))).any())
+
+
 def turning_point(time: Floats, level: Floats, earliest: float, latest: float, more: bool) -> float:
     """The reading between these times after which the pump was turned up (`more`) or down.
 
@@ -87,6 +101,8 @@ def turning_point(time: Floats, level: Floats, earliest: float, latest: float, m
     time, first = np.unique(time[known], return_index=True)
     level = level[known][first]
     within = np.flatnonzero((time[:-1] >= earliest) & (time[:-1] <= latest))
+    if earliest < time[0]:  # no level shows the bend
+        return float(earliest)
     if not within.size:
         return float(latest)
     steps = np.diff(time)

@@ -149,6 +149,7 @@ def test_a_pump_rate_wins_over_a_steady_rate_but_not_over_steps(tmp_path):
         ([("SWL (m)", 6.0), DTW, (0, 7.5), *DOWN], "static"),
         (["Step test", DTW, *((t, depth(t, STEPS)) for t in [0, *forms.STEPPED])], "rates"),
         ([(*DTW, "Rate"), *((t, depth(t, STEPS), 1 + t // 61) for t in [0, *forms.STEPPED])], "rates"),
+        ([DTW, *((t, depth(t, STEPS)) for t in [0, *forms.STEPPED])], "rates"),
         ([*TITLE, ("t' (min)", DTW[1]), *UP], "stop"),
         ([*TITLE, DTW, *DOWN[:-1], *((t, depth(t)) for t in (270, 300, 360))], "stop"),
         ([*TITLE, ("Time", DTW[1]), *((forms.watch(t), level) for t, level in DOWN[2:])], "start"),
@@ -165,6 +166,25 @@ def test_the_site_file_tells_a_bare_slug_from_pumping(tmp_path):
     assert (slug.kind, slug.direction, slug.static) == ("slug", "rise", -forms.FALLING[8][1])
     pumped = only_test(tmp_path, data, W + 'pump_rate = "1 L/s"')
     assert (pumped.kind, pumped.direction, pumped.static) == ("pumping", "fall", -7.0)
+
+
+def test_an_entry_gives_the_pumping_before_a_recovery(tmp_path):
+    noted = entry("W", rates='[["-4 h", "5 L/s"], ["0 s", "0 L/s"]]')
+    inbox = Inbox(tmp_path, {"W.csv": text(*TITLE, ("t' (min)", DTW[1]), *UP)}, W + noted)
+    (event,) = inbox.tests
+    assert_rates(event, THEN_OFF)
+    assert_drawdown(inbox.problem(event).responses[0], THEN_OFF, len(UP))
+
+
+def test_a_blank_first_reading_does_not_move_the_start(tmp_path):
+    event = only_test(tmp_path, FORMS["a rate on each row"].data.replace(b"0,7.5,0", b"0,,0"))
+    assert (event.start, failed(event.checks)) == (0, ["sheet_static"])
+
+
+def test_a_doubt_on_an_observation_wells_sheet_is_said_on_the_test(tmp_path):
+    files = {"PW.csv": text(*TITLE, DTW, *DOWN), "OW.csv": observed().replace(b"SWL", b"Stick-up")}
+    (event,) = Inbox(tmp_path, files, placed("PW", 0) + placed("OW", 15)).tests
+    assert [check.meaning[:24] for check in event.checks if not check.passed] == ["OW: The sheet has no sta"]
 
 
 def observed(*title):

@@ -353,6 +353,12 @@ form(
     ),
     BOTH,
 )
+form(
+    "levels before their times",
+    text(*TITLE, *beside(*([DTW[::-1], *(row[::-1] for row in half)] for half in (DOWN, UP)))),
+    BOTH,
+)
+form("units twice", text(*TITLE, ("t (min)", DTW[1]), ("min", "m"), *DOWN), DRAWN)
 form("two columns of one run", text(*TITLE, *beside([DTW, *DOWN[:9]], [DTW, *DOWN[9:]])), DRAWN)
 form(
     "the pump ran on after its last reading",
