@@ -5,13 +5,12 @@ from contextlib import suppress
 from math import inf
 
 from pipeline.dispatch.slug_choice import choose
-from pipeline.dispatch.slug_trials import ALIKE, COOPER, MOST_DAMPING, slug_trials, tried
+from pipeline.dispatch.slug_trials import ALIKE, COOPER, MOST_DAMPING, WHOLE_CURVE, slug_trials, tried
 from solvers.problem import Problem
 from solvers.result import Result
 from solvers.slug.methods import SLUG_METHODS
 from solvers.slug.record.settled import Slug, settle
 
-WHOLE_CURVE = (COOPER, "kgs")
 INERTIAL = ("butler", "mcelwee_zenner")
 LINES = ("hvorslev", "bouwer_rice")
 
@@ -51,7 +50,7 @@ def _ruled_out(slug: Slug, name: str, simpler: Mapping[str, Result]) -> str | No
 
 
 def _starts_slowly(slug: Slug, results: Mapping[str, Result]) -> bool:
-    """Turbulence holds back the first of a recovery, as inertia does, so Butler's model scents either."""
+    """Turbulence holds back the first of a recovery, as inertia does, so Butler's model shows either."""
     if not results["butler"].parameters:
         return False
     without = min(slug.deviance(results[name]) for name in WHOLE_CURVE)

@@ -25,6 +25,7 @@ from solvers.slug.record.settled import Slug
 P = TypeVar("P", bound=Problem)
 
 COOPER = "cooper_bredehoeft_papadopulos"
+WHOLE_CURVE = (COOPER, "kgs")  # the type curves without inertia
 ALIKE = 6.0  # in deviance; a model this close to the selected one is not ruled out at 95%
 MOST_DAMPING = 2.5  # times critical; with more, inertia changes the time lag by under 5%
 USUAL_COLUMN = 10.0  # m of water above the screen, where the site file gives none
@@ -138,7 +139,8 @@ def _other_ground(slug: Slug, chosen: Result) -> Iterator[Trial | None]:
     if screen.top is None and screen.thickness:
         at_top = replace(slug, screen=replace(screen, top=0.0))
         yield _refit("A screen at the top of the aquifer", at_top, chosen, "Give `screen_top`.")
-    if (chosen.value("specific_storage") or inf) < LEAST_USUAL_STORAGE and not slug.fixed:
+    too_stiff = (chosen.value("specific_storage") or inf) < LEAST_USUAL_STORAGE
+    if too_stiff and chosen.model in WHOLE_CURVE and not slug.fixed:
         usual = replace(slug, fixed={"specific_storage": LEAST_USUAL_STORAGE})
         if isinstance(other := attempt(partial(fit_kgs, usual, fit_skin=True)), Result):
             cause = "The curve shows too little storage, as when the screen is clogged. Develop the well."

@@ -1,8 +1,8 @@
 """Levenberg-Marquardt within bounds.
 
 It stands in for `scipy.optimize.least_squares`, whose overhead is most of the cost of a fit this small: with
-either of scipy's bounded methods, the dug-well fit of `benchmarks/fits.py` is under 25 times as fast as TTim,
-and the bar is 30. The unknowns are plain floats for the same reason.
+either of scipy's bounded methods, the Theis and dug-well fits of `benchmarks/fits.py` fall short of 30 times
+TTim's speed. The unknowns are plain floats for the same reason.
 """
 
 from collections.abc import Callable, Sequence
