@@ -54,11 +54,8 @@ class TimedEntry:
     def may_add(self) -> bool:
         """Whether it gives enough to be a missed test, should it point at none."""
         entry = self.entry
-        return (
-            self.start is not None
-            and bool(self.kind)
-            and not (entry.event or entry.not_a_test or entry.signed_by)
-        )
+        speaks_of_known = entry.event or entry.not_a_test or entry.signed_by
+        return self.start is not None and bool(self.kind) and not speaks_of_known
 
     @property
     def keys(self) -> set[str]:
@@ -70,7 +67,6 @@ class TimedEntry:
             "rates": bool(self.rates or entry.rate),
             "static": entry.static is not None,
             "volume": entry.volume is not None,
-            "kind": self.kind is not None,
             "well": self.kind is not None,
         }
         return {key for key, given in settled.items() if given}
@@ -88,10 +84,8 @@ class TimedEntry:
         if entry.not_a_test or self.start is None:
             return True
         words = entry.window or entry.model or entry.fixed or entry.comment or entry.signed_by
-        times = entry.exact or self.stop is not None or not self.dated
-        return (
-            not self.gives_stress and not times and bool(words or entry.static is not None or not self.kind)
-        )
+        describes = self.gives_stress or entry.exact or self.stop is not None or not self.dated
+        return not describes and bool(words or entry.static is not None or not self.kind)
 
 
 def read_entry(number: int, entry: Entry, records: SiteRecords) -> TimedEntry:
@@ -137,7 +131,8 @@ def read_entry(number: int, entry: Entry, records: SiteRecords) -> TimedEntry:
         raise EntryError(f'it gives `cycles` for a {kind} test; set kind = "bailer" or remove them')
     direction = entry.direction or ("rise" if injection else "fall" if pumped else None)
     only_test = records.is_table(entry.well) or entry.well not in records.scans
-    if start is None and kind and not dated and only_test and not entry.event and not entry.not_a_test:
+    describes = kind and not entry.event and not entry.not_a_test
+    if start is None and describes and only_test and not dated:
         start = 0.0
     return TimedEntry(number, entry, kind, direction, dated, start, stop, end, rates, cycles)
 
@@ -157,9 +152,7 @@ def vouched_spans(site: Site, well: str, sheets: Sequence[FieldTest] = ()) -> tu
 
 def _says_test(entry: Entry) -> bool:
     """Whether its times are a test's, and do not just point at one."""
-    stress = (
-        entry.rates or entry.rate or entry.flow_meter or entry.cycles or entry.volume or entry.displacement
-    )
+    stress = any((entry.rates, entry.rate, entry.flow_meter, entry.cycles, entry.volume, entry.displacement))
     times = entry.event or entry.exact or entry.stop is not None or entry.end is not None
     return bool(entry.moments) and bool(stress or times or (entry.kind and not entry.signed_by))
 
@@ -168,8 +161,10 @@ def written_pumping(site: Site, well: str) -> Iterator[tuple[float, float | None
     """Each pumping test in the notebook: its start and stop, the water's first move, and if it is dated."""
     zone = _zone(site, well)
     for entry in site.tests:
+        if entry.well != well or entry.not_a_test:
+            continue
         running = [(moment, rate) for moment, rate in entry.rates if rate]
-        if entry.well != well or entry.not_a_test or not (running or entry.rate or entry.kind == "pumping"):
+        if not (running or entry.rate or entry.kind == "pumping"):
             continue
         start, rate = running[0] if running else (entry.start or 0.0, entry.rate or 0.0)
         stop = entry.rates[-1][0] if running and not entry.rates[-1][1] else entry.stop
@@ -257,9 +252,7 @@ def _costs(note: TimedEntry, tests: Sequence[WellTest]) -> list[float]:
         # Times that are kept say where the test is, so a detection elsewhere is another test.
         elsewhere = note.kept and not note.is_remark and not _same_time(note, test)
         far_and_unlike = unlike and abs(test.start - note.start) > AGREEMENT_S + 2 * test.time_doubt
-        unsure = (
-            UNSURE_COST if test.possible and not (note.entry.not_a_test or note.starts_with(test)) else 0.0
-        )
+        unsure = UNSURE_COST * (test.possible and not (note.entry.not_a_test or note.starts_with(test)))
         costs.append(NO_MATCH if elsewhere or far_and_unlike else min(miss, 100.0) ** 2 + unlike + unsure)
     return costs
 
@@ -280,6 +273,3 @@ def _overlap(note: TimedEntry, test: WellTest) -> float:
         return float(abs(test.start - note.start) <= WRONG_HOUR_S and test.stress_end > note.start)
     shared = min(note.stop, test.stress_end) - max(note.start, test.start)
     return shared / max(min(note.stop - note.start, test.stress_end - test.start), 1.0)
-
-
-Noted = TimedEntry

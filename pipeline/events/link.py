@@ -161,15 +161,6 @@ def _unplaced(well: str, stressed: str, records: SiteRecords, site_name: str) ->
     return Attention(site_name, "needs_input", well, reason)
 
 
-def _turned(test: WellTest, records: SiteRecords) -> str:
-    sense = records.notes[test.well].sense if test.well in records.notes else None
-    return (
-        f"The readings are taken as {sense}s, by the way they moved at the notebook's pump-on."
-        if sense
-        else ""
-    )
-
-
 def _event(
     test: WellTest, chain: Sequence[WellTest], span: Span, busy: Sequence[Span], records: SiteRecords
 ) -> Event:
@@ -177,6 +168,7 @@ def _event(
     origin: Literal["detected", "notebook", "both"] = "detected"
     if test.noted:
         origin = "both" if found else "notebook"
+    sense_reason = records.notes[test.well].sense_reason if test.well in records.notes else ""
     taken, doubts = sheet_remarks(test, records)
     return Event(
         event_id=test.event_id,
@@ -187,7 +179,7 @@ def _event(
         start=test.start,
         end=test.end,
         span=span,
-        evidence=" ".join(filter(None, [test.evidence, taken, _turned(test, records)])),
+        evidence=" ".join(filter(None, [test.evidence, taken, sense_reason])),
         origin=origin,
         stop=test.stop,
         static=found.static if found and test.review.static is None else test.review.static,

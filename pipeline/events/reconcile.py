@@ -103,7 +103,8 @@ def with_notebook(
 
 def at_jump_within(note: TimedEntry, found: Sequence[WellTest], records: SiteRecords) -> TimedEntry:
     """An entry that marks off a stretch for a slug or a bailer starts at the first jump in that stretch."""
-    if note.kept or note.kind == "pumping" or note.cycles or not note.may_add or note.end is None:
+    is_impulse = note.may_add and note.kind != "pumping" and not note.cycles
+    if note.end is None or note.kept or not is_impulse:
         return note
     assert note.start is not None
     starts = [test.start for test in found if note.start - NOTEBOOK_DOUBT_S <= test.start < note.end]

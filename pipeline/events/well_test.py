@@ -24,7 +24,8 @@ class FieldNotes:
     """What a well's files and the notebook say of its record, before the record is searched."""
 
     tests: tuple[FieldTest, ...] = ()  # of its field sheets, with times in UTC and levels as head
-    sense: Sense | None = None  # where the notebook turns the files' own reading of it round
+    sense: Sense | None = None  # where it was worked out for the well as a whole
+    sense_reason: str = ""
     sense_assumed: bool = False  # nothing says whether the readings are depths or heights
 
 

@@ -18,13 +18,18 @@ def field_notes(
     settings = site.well(well)
     assumed = not settings.sense and all(file.sense_assumed for file in files)
     written = _sense_by_notebook(site, well, files, load) if assumed else None
-    turned = written if any(file.sense != written for file in files) else None
+    # What one of a logger's files shows, as by its flow, holds for the days on which the pump stood still.
+    shown = assumed and any(file.sense == "depth" and not file.by_hand for file in files)
+    sense = written or ("depth" if shown else None)
     tests = [
-        _in_well_terms(test, file, files, settings, settings.sense or written)
+        _in_well_terms(test, file, files, settings, settings.sense or sense)
         for file in files
         for test in file.field_tests
     ]
-    return FieldNotes(_latest(tests), turned, assumed and not written)
+    if sense is None or (not shown and all(file.sense == sense for file in files)):
+        return FieldNotes(_latest(tests), sense_assumed=assumed and not sense)
+    by = "the way they moved at the notebook's pump-on" if written else "a flow or a static depth in the file"
+    return FieldNotes(_latest(tests), sense, f"The readings are taken as {sense}s, by {by}.")
 
 
 def _sense_by_notebook(

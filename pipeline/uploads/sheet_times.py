@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from connectors.record import FieldTest
 from pipeline.uploads.ingest import FileSummary
+
+# A recovery's first and last readings, as shares of the drawdown at pump-off.
+_MOST_LEFT, _LEAST_LEFT = 1.15, -0.3
 
 
 def on_one_clock(
@@ -24,7 +26,7 @@ def on_one_clock(
         for place in elapsed:
             if wells[place] not in keep_elapsed and _meets_dated(files[place], wells[place], files, wells):
                 placed[place] = _dated(files[place])
-    by_well = defaultdict(list)
+    by_well: dict[str, list[int]] = defaultdict(list)
     for place in elapsed:
         by_well[wells[place]] += [] if placed[place].dated else [place]
     for places in by_well.values():
@@ -42,11 +44,10 @@ def _meets_dated(sheet: FileSummary, well: str, files: Sequence[FileSummary], we
     if sheet.zero_s is None:
         return False
     first, last = (sheet.zero_utc_s + time for time in sheet.clock_span)
-    return any(
-        file.dated
-        and (own == well or (not _is_slug(sheet) and file.utc_span[0] < last and file.utc_span[1] > first))
-        for file, own in zip(files, wells, strict=True)
-    )
+    if any(file.dated and own == well for file, own in zip(files, wells, strict=True)):
+        return True
+    watching = (file.dated and file.utc_span[0] < last and file.utc_span[1] > first for file in files)
+    return not _is_slug(sheet) and any(watching)
 
 
 def _dated(sheet: FileSummary) -> FileSummary:
@@ -100,25 +101,21 @@ def _same_test(one: FileSummary, other: FileSummary) -> bool:
 
 def _recovers_from(file: FileSummary, pumping: FileSummary) -> bool:
     """Whether it opens drawn down by a test that has no recovery, and closes much nearer to its static."""
-    test = pumping.field_tests[-1] if pumping.field_tests else None
-    if (
-        test is None
-        or test.static is None
-        or test.stop is not None
-        or test.opens_displaced
-        or test.kind == "slug"
+    if not pumping.field_tests or any(
+        own.kind == "slug" for own in (*pumping.field_tests, *file.field_tests)
     ):
         return False
-    if (file.sense != pumping.sense and not file.sense_assumed) or any(
-        own.kind == "slug" for own in file.field_tests
-    ):
+    test = pumping.field_tests[-1]
+    ends_drawn_down = test.stop is None and not test.opens_displaced
+    measured_alike = file.sense == pumping.sense or file.sense_assumed
+    if test.static is None or not ends_drawn_down or not measured_alike:
         return False
     first, last = ((level - test.static) / test.change for level in file.levels)
-    return -0.3 < last < first / 2 and 0 < first < 1.15
+    return 0 < first < _MOST_LEFT and _LEAST_LEFT < last < first / 2
 
 
 def _with_recovery(pumping: FileSummary, recovery: FileSummary) -> tuple[FileSummary, FileSummary]:
-    test: FieldTest = pumping.field_tests[-1]
+    test = pumping.field_tests[-1]
     runs_on = recovery.clock_span[0] >= test.end - test.start
     recovery = replace(_moved(recovery, test.start if runs_on else test.end), field_tests=(), by_hand=True)
     taken = (

@@ -21,11 +21,8 @@ def name_wells(files: Sequence[FileSummary], names_used: Collection[str]) -> lis
     groups: dict[tuple[str, str], list[int]] = defaultdict(list)
     guesses = _guesses(files)
     for place, (file, guess) in enumerate(zip(files, guesses, strict=True)):
-        if (
-            names_used
-            and not file.serial
-            and (known := _header_name(file) or long_name(file.path)) in names_used
-        ):
+        known = (_header_name(file) or long_name(file.path)) if names_used and not file.serial else None
+        if known and known in names_used:
             named[place] = known, None
         else:
             groups[guess if _header_name(file) else spelling(guess), file.holds].append(place)
@@ -110,9 +107,11 @@ def _records(files: Sequence[FileSummary]) -> list[list[FileSummary]]:
 
 def _conflict(one: FileSummary, other: FileSummary) -> bool:
     """Whether they are measured in different ways, or give different levels for the same time."""
+    if one.dated != other.dated:
+        return True
     if one.serial or other.serial:
         return False
-    if one.dated != other.dated or one.sense != other.sense:
+    if one.sense != other.sense and not (one.sense_assumed and other.sense_assumed):
         return True
     if one.utc_span[0] >= other.utc_span[1]:
         return False

@@ -101,8 +101,7 @@ def _may_be_by_hand(record: Record, title: Title) -> bool:
     """A logger's table has dates at even intervals, and no word of a test."""
     steps = np.diff(record.time_s[:_MOST_SHEET_ROWS])
     is_even = not steps.size or np.quantile(steps, 0.9) == steps.min()
-    has_rates = title.rates or any(channel.quantity == "flow" for channel in record.channels)
-    return not (record.dated and is_even) or bool(title.kind or has_rates or record.skipped_rows)
+    return not (record.dated and is_even) or bool(title.kind)
 
 
 def _read_as_it_stands(source: Source, hints: Hints) -> tuple[Record, str]:

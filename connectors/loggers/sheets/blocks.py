@@ -71,7 +71,9 @@ class Block:
         """Whether one column is worked out from the other, by adding or subtracting."""
         a, b = self.numbers(one), self.numbers(other)
         both = np.isfinite(a + b)
-        return both.sum() > _FEWEST_ROWS and min(np.ptp((a - b)[both]), np.ptp((a + b)[both])) < _ROUNDING
+        if both.sum() <= _FEWEST_ROWS:
+            return False
+        return bool(min(np.ptp((a - b)[both]), np.ptp((a + b)[both])) < _ROUNDING)
 
     def unit(self, place: int) -> Unit | None:
         """That in its heading, or else in its cells."""

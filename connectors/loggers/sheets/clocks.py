@@ -146,9 +146,9 @@ def clock_of(block: Block, hints: Hints, name: str, preamble: str) -> Clock:
     calendar = [place for place in block.times if place not in watches and any(block.cells(place))]
     clues = Clues(hints.date_order, None, preamble, name)
     if not watches:
-        times = read_times(block.only(calendar).table(name, preamble), clues)
-        midnight = _midnight(block, calendar, times.seconds)
-        return Clock(times.seconds, times.dated, None, None, midnight, times.utc_offset_s, times.warnings)
+        read = read_times(block.only(calendar).table(name, preamble), clues)
+        midnight = _midnight(block, calendar, read.seconds)
+        return Clock(read.seconds, read.dated, None, None, midnight, read.utc_offset_s, read.warnings)
     elapsed, stop = _elapsed(block, watches, hints)
     clock = Clock(elapsed, False, 0.0, stop, _midnight(block, calendar, elapsed))
     times = _dates(block.only(calendar), replace(clues, header="")) if calendar else None

@@ -75,16 +75,18 @@ def _first_reading(account: Account, start: float, static: float) -> float:
 
 
 def _is_described(account: Account) -> bool:
-    """Whether the sheet says that it holds a test. Dated dips may have a static level, and be no test."""
-    if account.kind or len(account.stages) > 1:
-        return True
+    """Whether the sheet says that it holds a test."""
+    first = account.first
+    if first.clock.dated and first.clock.zero is None:  # a well in service has rates and a static level too
+        return bool(first.kind or account.stages[1:])
     has_static = account.channel.sense not in FROM_STATIC and account.written_static is not None
-    return has_static and account.time.size <= MOST_BY_HAND and not account.first.clock.dated
+    return bool(account.kind or account.stages[1:]) or (has_static and account.time.size <= MOST_BY_HAND)
 
 
 def _looks_hand_kept(account: Account, start: float) -> bool:
     """A bare table of drawdown says as much of itself as could be said here."""
-    if account.time.size > MOST_BY_HAND or account.channel.sense in FROM_STATIC:
+    is_bare_table = account.channel.sense in FROM_STATIC and not account.kind
+    if account.time.size > MOST_BY_HAND or is_bare_table:
         return False
     time, level = _since(account, start)
     on_schedule = response.schedule_start(time) is not None

@@ -16,7 +16,6 @@ from connectors.loggers.sheets.title import Figure, Title
 from connectors.loggers.sheets.wells import mentions, names_in
 from connectors.loggers.text import fold
 from connectors.loggers.time.times import Times
-from connectors.loggers.units import parse_unit
 from connectors.record import Channel, Floats, Hints, ReadError, Record
 
 FROM_STATIC = ("drawdown", "displacement")
@@ -140,7 +139,7 @@ def written_static(stage: Stage) -> float | None:
     if stage.levels[0].sense in FROM_STATIC:
         return 0.0
     figure = static_figure(stage)
-    return figure and _metres(figure, stage)
+    return figure.in_metres(stage.levels[0].unit) if figure else None
 
 
 def static_figure(stage: Stage) -> Figure | None:
@@ -151,11 +150,6 @@ def static_figure(stage: Stage) -> Figure | None:
 
 def from_other_mark(figure: Figure, channel: Channel) -> bool:
     return len({mark_of(figure.key), mark_of(channel.name)} - {None}) > 1
-
-
-def _metres(figure: Figure, stage: Stage) -> float:
-    unit = figure.unit or parse_unit(stage.levels[0].unit)
-    return figure.number * (unit.scale if unit else 1.0)
 
 
 def _is_its_own(figure: Figure, stage: Stage) -> bool:
@@ -171,7 +165,7 @@ def _is_its_own(figure: Figure, stage: Stage) -> bool:
 
 def _same_terms(figure: Figure, stage: Stage) -> bool:
     """A static level below the casing says nothing of an elevation, or of the water over a sensor."""
-    channel, value = stage.levels[0], _metres(figure, stage)
+    channel, value = stage.levels[0], figure.in_metres(stage.levels[0].unit)
     known = channel.values[np.isfinite(channel.values)]
     near = np.abs(known - value).min() < max(abs(value) / 2, np.ptp(known))
     if says.ELEVATION.search(figure.key):

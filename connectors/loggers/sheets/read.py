@@ -1,5 +1,6 @@
 """From a field sheet's cells to one well's record, with the tests that it holds."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -26,7 +27,7 @@ from connectors.loggers.sheets.stages import Stage, Unrelated, tests_of
 from connectors.loggers.sheets.title import Title
 from connectors.loggers.sheets.wells import mentions, names_in
 from connectors.loggers.table.numerals import decimal_mark
-from connectors.loggers.time.stamps import HALF_DAY_S
+from connectors.loggers.time.stamps import DAY_S
 from connectors.loggers.time.times import Times
 from connectors.loggers.units import parse_unit
 from connectors.record import FieldTest, Hints, Record
@@ -203,8 +204,6 @@ def _zero(account: Account, test: FieldTest, hints: Hints) -> float | None:
     """The date and hour at which the record's elapsed time is zero."""
     date, written = account.said(lambda title: title.date), account.said(lambda t: t.clock(says.PUMP_ON))
     midnight = account.first.clock.midnight
-    if date is None or (written is None and midnight is None):
-        return None
-    shown = time_of_day([written])[0] if written else (test.start - midnight) % (2 * HALF_DAY_S)
-    began = instant(date, float(shown), hints)
+    by_watch = math.nan if midnight is None else (test.start - midnight) % DAY_S
+    began = instant(date, float(time_of_day([written])[0]) if written else by_watch, hints) if date else None
     return None if began is None or not np.isfinite(began) else began - test.start

@@ -11,7 +11,6 @@ from connectors.loggers.headings import Form, describe
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.title import Phrase, Title
 from connectors.loggers.text import fold
-from connectors.loggers.units import parse_unit
 from connectors.record import Channel, FieldTest, Record
 
 _LEVEL = re.compile(
@@ -43,8 +42,11 @@ def with_sense(record: Record, titles: Sequence[Title]) -> Record:
     channel = record.channels[record.primary]
     if not is_ambiguous(channel):
         return record
-    stated = _by_title(record, titles)
-    reason = stated or _by_test(record.field_tests) or _by_discharge(record, titles)
+    stated = any(_says_levels_are_depths(phrase) for title in titles for phrase in title.phrases)
+    reason = "the title block says that levels are measured downwards" if stated else None
+    reason = (
+        reason or _by_static(channel, titles) or _by_test(record.field_tests) or _by_discharge(record, titles)
+    )
     if not reason:
         return with_primary(record, sense_assumed=True)
     record = with_primary(record, sense="depth", sensor="vented", sense_assumed=not stated)
@@ -55,17 +57,12 @@ def with_sense(record: Record, titles: Sequence[Title]) -> Record:
     return warned(record, f'{said}; if it is a height, set sense = "height" in site.toml')
 
 
-def _by_title(record: Record, titles: Sequence[Title]) -> str | None:
-    channel = record.channels[record.primary]
-    values = channel.values[np.isfinite(channel.values)]
-    for title in titles:
-        if any(map(_says_levels_are_depths, title.phrases)):
-            return "the title block says that levels are measured downwards"
-        for figure in title.static_levels:
-            unit = figure.unit or parse_unit(channel.unit)
-            apart = np.abs(values[[0, -1]] - figure.number * (unit.scale if unit else 1.0)).min()
-            if says.DOWNWARDS.search(figure.key) and apart <= _RESTS_AT * np.ptp(values):
-                return "it rests at the title block's static depth"
+def _by_static(channel: Channel, titles: Sequence[Title]) -> str | None:
+    depths = [f for title in titles for f in title.static_levels if says.DOWNWARDS.search(f.key)]
+    values = channel.values[np.isfinite(channel.values)] if depths else channel.values
+    for figure in depths:
+        if np.abs(values[[0, -1]] - figure.in_metres(channel.unit)).min() <= _RESTS_AT * np.ptp(values):
+            return "it rests at the title block's static depth"
     return None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class Stage:
         return fold("\n".join([*(cell for row in rows for cell in row if cell), self.remarks[0]]))
 
     @property
-    def kind(self) -> str | None:
+    def kind(self) -> Literal["slug", "pumping"] | None:
         return next(filter(None, (title.kind for title in self.titles)), None)
 
 

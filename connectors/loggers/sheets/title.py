@@ -54,6 +54,11 @@ class Figure:
     def si(self) -> float:
         return self.number * (self.unit.scale if self.unit else 1.0)
 
+    def in_metres(self, usual: str) -> float:
+        """A level with no unit is in that of the readings."""
+        unit = self.unit or parse_unit(usual)
+        return self.number * (unit.scale if unit else 1.0)
+
 
 class Title:
     def __init__(self, rows: Rows, decimal_comma: bool) -> None:
@@ -168,12 +173,12 @@ class Title:
             return
         cells = _leading_values(phrase.after) or _leading_values(phrase.below)
         for place, (column, cell) in enumerate(cells):
-            if match := _NUMBER.match(cell):
+            if number := _NUMBER.match(cell):
                 following = phrase.after[place + 1 :][:1] if cells[0] in phrase.after else ()
-                rest = cell[match.end() :] or "".join(fold(unit) for _, unit in following)
+                rest = cell[number.end() :] or "".join(fold(unit) for _, unit in following)
                 key = f"{text} {rest if _unit_of(rest, per) else ''}"
                 yield self._figure(
-                    match[0], rest, stated, key, per, column if cells[0][0] != cells[-1][0] else None
+                    number[0], rest, stated, key, per, column if cells[0][0] != cells[-1][0] else None
                 )
 
     def _figure(

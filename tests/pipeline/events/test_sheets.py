@@ -258,3 +258,13 @@ def test_with_nothing_to_say_which_way_a_level_is_measured_a_rise_under_pumping_
     data = logged("Water level (m)", depth)
     assert failed(only_test(tmp_path, data).checks) == ["level_sense"]
     assert failed(only_test(tmp_path, data, W + 'sense = "height"').checks) == []
+
+
+def test_the_flow_in_one_of_a_loggers_files_gives_the_sense_of_all(tmp_path):
+    def day(minutes):
+        rows = ((forms.watch(t, form="%Y-%m-%d %H:%M"), depth(t), 5 * (0 < t <= 240)) for t in minutes)
+        return text(("Date Time", "Water level (m)", "Flow (L/s)"), *rows)
+
+    inbox = Inbox(tmp_path, {"a.csv": day(range(-900, -300)), "b.csv": day(range(-300, 480))}, W)
+    assert inbox.timelines["W"].head[[0, 600]] == pytest.approx([-7.5, -7.5])
+    assert [event.direction for event in inbox.tests] == ["fall"]

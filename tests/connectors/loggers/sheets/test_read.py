@@ -76,7 +76,7 @@ def dated(*title, level=depth, more=lambda t: (), headings=()):
     [
         (dated(), "height", True),
         (dated("Water levels in metres below top of casing"), "depth", False),
-        (dated("Static depth to water: 7.5 m"), "depth", False),
+        (dated("Static depth to water: 7.5 m"), "depth", True),
         (dated("Static depth to water: 3.2 m", "Sensor 12 m below top of casing"), "height", True),
         (dated(more=lambda t: (5 * (0 < t <= 240),), headings=["Flow (L/s)"]), "depth", True),
         (dated(more=lambda t: (depth(t) ** 2,), headings=["Flow (L/s)"]), "height", True),  # a spring
@@ -101,6 +101,12 @@ def test_which_way_a_water_level_is_measured(data, sense, assumed):
 def test_dips_over_months_are_no_test():
     rows = ((f"2024-{month:02}-15", 7.5 + month / 10) for month in range(1, 13))
     assert read(text(("Static water level (m)", 7.5), ("Date", DTW[1]), *rows)).field_tests == ()
+
+
+def test_a_day_of_a_well_in_service_is_no_sheet():
+    minutes = np.cumsum(np.random.default_rng(1).integers(10, 20, 40))
+    rows = ((watch(int(t), form="%Y-%m-%d %H:%M"), depth(t), 5 * (t < 240)) for t in minutes)
+    assert read(text(("Date Time", DTW[1], "Flow (L/s)"), *rows)).field_tests == ()
 
 
 def test_a_logger_that_rests_before_its_slug_keeps_its_own_static_level():
