@@ -4,8 +4,8 @@ import math
 import re
 from functools import cache
 
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
-_TERM = r"\s*([/*]?)\s*([A-Za-z_]++)(?:\^?(-?\d))?"
+_QUANTITY = re.compile(r"\s*+([-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d+)?)\s*+(.*\S|)\s*+")
+_TERM = r"\s*+([/*]?)\s*+([A-Za-z_]++)(?:\^?(-?\d))?"
 _UNIT = re.compile(rf"(?:1(?=/)|(?=[A-Za-z]))(?:{_TERM}){{1,6}}")
 _FOOT, _GALLON, _IMPERIAL_GALLON, _DAY = 0.3048, 3.785411784e-3, 4.54609e-3, 86400.0
 _Unit = tuple[float, int, int, int]  # its size in SI, and its powers of length, time and mass
