@@ -1,17 +1,5 @@
 """Fit the methods that apply to a test, select one, and say why."""
 
-from pipeline.dispatch.bailer import dispatch_bailer
-from pipeline.dispatch.pumping import dispatch_pumping
-from pipeline.dispatch.reviewer import with_reviewers_word
-from pipeline.dispatch.slug import dispatch_slug
-from solvers.problem import Problem
-from solvers.result import Result
+import lazy_loader
 
-__all__ = ["dispatch"]
-
-BY_KIND = {"slug": dispatch_slug, "bailer": dispatch_bailer, "pumping": dispatch_pumping}
-
-
-def dispatch(problem: Problem) -> tuple[Result, ...]:
-    """A result for each method of the test's kind. If any was fitted, exactly one is selected."""
-    return with_reviewers_word(problem, BY_KIND[problem.kind](problem))
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

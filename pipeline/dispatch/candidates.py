@@ -1,6 +1,6 @@
 """Which pumping models are fitted: the simple ones, their look-alikes, and rich ones if something is left."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -42,7 +42,7 @@ BOUNDED_MODELS = {
 
 @dataclass
 class Candidates:
-    """A row for each method, and every curve that was fitted: a model may be tried with several boundaries."""
+    """A row for each method, and every curve that was fitted: a model may be tried with other boundaries."""
 
     test: PumpingTest
     rows: dict[str, Result] = field(default_factory=dict)
@@ -58,7 +58,9 @@ class Candidates:
         else:
             found = attempt(partial(OWN_FITS[name], self.test))
         if not isinstance(found, Fitted):
-            self.rows[name] = found if isinstance(found, Result) else METHODS[name].unfitted(str(found), found.needs)
+            self.rows[name] = (
+                found if isinstance(found, Result) else METHODS[name].unfitted(str(found), found.needs)
+            )
             return None
         self.rows[name] = found.result
         self.curves.append(found)
@@ -77,7 +79,9 @@ class Candidates:
 
     def named(self, name: str, boundaries: str | None = None) -> Fitted | None:
         wanted = (name, MODELS[name].boundaries if boundaries is None else boundaries)
-        return next((found for found in self.curves if (found.model, found.result.boundaries) == wanted), None)
+        return next(
+            (found for found in self.curves if (found.model, found.result.boundaries) == wanted), None
+        )
 
     @property
     def confined(self) -> Fitted | None:
@@ -114,7 +118,7 @@ def fit_candidates(test: PumpingTest) -> Candidates:
 
 
 def _fit_look_alikes(fits: Candidates, base: Values | None) -> None:
-    """Leakage fits closely, at the wrong transmissivity, where the aquitard stores water or a barrier is near."""
+    """Plain leakage fits closely, at the wrong T, where the aquitard stores water or a barrier is near."""
     leaky, barrier = fits.named("hantush_jacob"), fits.named("no_flow_boundary")
     declared = fits.test.problem.aquifer.type
     if leaky and (declared == "leaky" or _shows(fits, leaky)):
@@ -131,7 +135,9 @@ def _fit_look_alikes(fits: Candidates, base: Values | None) -> None:
 def _shows(fits: Candidates, found: Fitted) -> bool:
     """Whether a model improves on confined flow, and no other explains what it cannot."""
     confined, explaining = fits.confined, fits.explaining
-    better = confined is None or confined.test is not found.test or lead(found, confined) > WORTH_A_PARAMETER / 2
+    better = (
+        confined is None or confined.test is not found.test or lead(found, confined) > WORTH_A_PARAMETER / 2
+    )
     return better and (not explaining or found.model in explaining)
 
 
@@ -139,14 +145,18 @@ def _fit_flexible(fits: Candidates, base: Values | None) -> None:
     declared, explaining = fits.test.problem.aquifer.type, fits.explaining
     unless = EXPLAINED * bool(explaining)
     # The late rise of delayed yield, from a water table or a matrix, passes for a barrier.
-    barrier_alone = declared == "unknown" and explaining == {"no_flow_boundary"}
+    barrier_alone = (
+        declared == "unknown" and bool(explaining) and explaining <= {"no_flow_boundary", "channel"}
+    )
     if declared == "unconfined":
         unless = "the aquifer is declared unconfined, and draining at the water table gives the same shape"
     else:
         fits.fit("neuman", base, unless="" if barrier_alone else unless)
     wanted = declared == "fractured" or (barrier_alone and len(fits.test.points) == 1)
     fits.fit("double_porosity", base, unless="" if wanted else unless)
-    fits.fit("general_radial_flow", base, unless="" if declared == "fractured" else EXPLAINED * bool(explaining))
+    fits.fit(
+        "general_radial_flow", base, unless="" if declared == "fractured" else EXPLAINED * bool(explaining)
+    )
 
 
 def _add_boundaries(fits: Candidates) -> None:
@@ -161,7 +171,7 @@ def _add_boundaries(fits: Candidates) -> None:
 def _late_departure(found: Fitted) -> float:
     """How much steeper than the model the last readings of the first stage run, against the radial slope."""
     problem = found.test.problem
-    wells = [d.during(d.time[-1] / 2, d.time[-1]) for d in derivatives(problem, found.result.curves)]
+    wells = [well.last for well in derivatives(problem, found.result.curves)]
     radial = first_stage(problem)[1] / (4 * np.pi * found.fit.values["transmissivity"])
     return float(np.median([measured - modelled for measured, modelled in wells]) / radial) if wells else 0.0
 

@@ -15,6 +15,7 @@ from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Regime
 
 CONFINED_MODELS = ("step_drawdown", "papadopulos_cooper", "theis")  # the fullest first
+DELAYED_YIELD = ("double_porosity", "neuman")
 BOUNDARIES: set[Regime] = {"no_flow_boundary", "constant_head_boundary"}
 ALLOWED: dict[AquiferType, set[Regime]] = {
     "confined": {"confined", *BOUNDARIES},
@@ -25,15 +26,23 @@ ALLOWED: dict[AquiferType, set[Regime]] = {
 }
 # What an aquifer must explain before it is believed, in parameters; each boundary costs one more.
 # The last two can mimic nearly anything.
-COST = {"hantush_jacob": 1, "general_radial_flow": 1.5, "hantush_storage": 2, "neuman": 2.5, "double_porosity": 3}
+COST = {
+    "hantush_jacob": 1,
+    "general_radial_flow": 1.5,
+    "hantush_storage": 2,
+    "neuman": 2.5,
+    "double_porosity": 3,
+}
 DECLARED_DISCOUNT: dict[tuple[AquiferType, Regime], float] = {
     ("leaky", "leaky"): 1,
     ("unconfined", "unconfined"): 2.5,
     ("fractured", "double_porosity"): 2,
 }
-UNSEEN_COST = 2  # more, for a barrier that is felt before radial flow shows
+UNSEEN_COST = 2  # more, for a feature that is felt before radial flow shows
 SEEN_FOR = 3.0  # the factor in time over which radial flow must show before a barrier does
 RADIAL_FOR = 10.0  # a plateau that lasts this factor in time is radial flow, whatever else fits
+RADIAL_DIMENSION = 0.2  # a flow dimension within this of 2 is radial flow in uneven ground
+TOWARDS_DOUBLE = 1.5
 ALIKE = 6.0  # in score; a rival this close is not ruled out at 95%
 BACKGROUND_TRUST = 1 / 3  # a logger's background is estimated from a short rest, and may be worse than that
 SMALL_RESIDUALS = 0.02  # of a well's largest drawdown
@@ -56,7 +65,8 @@ def choose(test: PumpingTest, curves: Sequence[Fitted]) -> Choice:
     whole = [found for found in curves if found.test is test] or curves
     confined = _simplest_confined({found.model: found for found in whole if not found.result.boundaries})
     candidates = [f for f in whole if f is confined or f.model not in CONFINED_MODELS or f.result.boundaries]
-    scores = _scores(candidates)
+    candidates = [found for found in candidates if not _radial_after_all(found)] or candidates
+    scores = _scores(candidates, ALLOWED[declared])
     allowed = [found for found in candidates if found.result.regime in ALLOWED[declared]]
     chosen, overall = max(allowed or scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
     plain = [found for found in allowed if found.result.regime not in BOUNDARIES]
@@ -83,7 +93,8 @@ def explained(found: Fitted) -> bool:
 
 
 def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bool:
-    if scores[found] > scores[chosen] - ALIKE:
+    # Leaving transmissivity open is a reason not to report a model, and no reason to rule it out.
+    if scores[found] + WORTH_A_PARAMETER * UNSEEN_COST * _says_nothing(found) > scores[chosen] - ALIKE:
         return True
     if chosen.result.regime == "double_porosity" and _doubles_in_one_well(found):
         return True
@@ -92,32 +103,44 @@ def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bo
     return better and _cost(chosen) > 0 and not _unseen_barrier(found)
 
 
-def _scores(candidates: Sequence[Fitted]) -> dict[Fitted, float]:
+def _scores(candidates: Sequence[Fitted], allowed: set[Regime]) -> dict[Fitted, float]:
     closest = min(candidates, key=lambda found: found.fit.rmse)
     scores = {found: lead(found, closest) - WORTH_A_PARAMETER * _cost(found) for found in candidates}
-    simple = max((f for f in candidates if _cost(f) <= 1), key=scores.__getitem__, default=None)
-    for found in candidates:
-        if simple and _cost(found) > 1 and _only_a_rival(found, simple):
+    plain = sorted((found for found in candidates if _cost(found) <= 1), key=scores.__getitem__, reverse=True)
+    for found in (found for found in candidates if found not in plain):
+        peers = (
+            other for other in plain if other.result.regime in allowed or found.result.regime not in allowed
+        )
+        if (simple := next(peers, None)) and _only_a_rival(found, simple):
             scores[found] = min(scores[found], scores[simple] - 1)
     return scores
 
 
 def _only_a_rival(found: Fitted, simple: Fitted) -> bool:
     """Whether a rich model's better fit is no reason to prefer it."""
-    if _unseen_barrier(found) and not (explained(found) and len(found.fit.points) > 1):
+    if _unseen_barrier(found) and not _proven(found):
         return True
-    if found.model in ("double_porosity", "neuman") and _doubles_in_one_well(simple):
+    if _says_nothing(found) and not _says_nothing(simple):
         return True
-    if found.model == "general_radial_flow" and shows_radial_flow(found):
+    if found.model in DELAYED_YIELD and _doubles_in_one_well(simple):
         return True
     # One that only nibbles at the misfit is bending to a fault that it does not share.
     nibbles = found.fit.misfit > simple.fit.misfit / 2 and found.fit.rmse > simple.fit.rmse / 2
     return nibbles and not explained(found)
 
 
-def shows_radial_flow(found: Fitted) -> bool:
+def _proven(found: Fitted) -> bool:
+    """Several wells are followed exactly, and a late start is ruled out because it was free to move."""
+    return explained(found) and len(found.fit.points) > 1 and found.test.problem.time_doubt > 0
+
+
+def _radial_after_all(found: Fitted) -> bool:
+    """Whether a fit of Barker's model has a dimension near 2, or a long plateau speaks against it."""
+    if found.model != "general_radial_flow":
+        return False
     wells = derivatives(found.test.problem, found.result.curves)
-    return any(plateau.end >= RADIAL_FOR * plateau.start for well in wells for plateau in well.plateaus)
+    level = any(plateau.end >= RADIAL_FOR * plateau.start for well in wells for plateau in well.plateaus)
+    return level or abs(found.fit.values["flow_dimension"] - 2) <= RADIAL_DIMENSION
 
 
 def _doubles_in_one_well(found: Fitted) -> bool:
@@ -126,17 +149,25 @@ def _doubles_in_one_well(found: Fitted) -> bool:
         return False
     for well in derivatives(found.test.problem, found.result.curves):
         if well.plateaus and not _unseen_barrier(found):
-            first, last = well.plateaus[0], well.time[-1]
+            first = well.plateaus[0]
             later = [stretch.trend for stretch in well.stretches if stretch.start >= first.end]
-            steeper = well.during(last / 2, last)[0] > 1.5 * well.during(first.start, first.end)[0]
+            steeper = well.last[0] > TOWARDS_DOUBLE * well.during(first.start, first.end)[0]
             return steeper and "falls" not in later[:1]
     return False
 
 
 def _cost(found: Fitted) -> float:
     edges = found.solution.boundaries
-    cost = COST.get(found.model, 0) + (len(edges.signs) if edges else 0) + UNSEEN_COST * _unseen_barrier(found)
-    return cost - DECLARED_DISCOUNT.get((found.test.problem.aquifer.type, found.result.regime), 0)
+    cost = COST.get(found.model, 0) + (len(edges.signs) if edges else 0)
+    discount = DECLARED_DISCOUNT.get((found.test.problem.aquifer.type, found.result.regime), 0)
+    # A water table that nobody declared, and that yields as none does, is only a shape that fits.
+    cost += -discount if discount else found.fails("water_table")
+    return cost + UNSEEN_COST * (_unseen_barrier(found) or (cost > 0 and _says_nothing(found)))
+
+
+def _says_nothing(found: Fitted) -> bool:
+    """A river or leakage that is felt from the first reading leaves transmissivity free to be anything."""
+    return found.fit.parameters["transmissivity"].status == "poorly determined"
 
 
 def _unseen_barrier(found: Fitted) -> bool:
@@ -159,5 +190,5 @@ def _simplest_confined(whole: Mapping[str, Fitted]) -> Fitted | None:
     line, stored = whole.get("theis"), whole.get("papadopulos_cooper")
     if line is None or stored is None:
         return line or stored
-    storage_ok = all(check.passed for check in line.result.checks if check.name == "well_storage")
+    storage_ok = not line.fails("well_storage")
     return line if storage_ok and lead(stored, line) < WORTH_A_PARAMETER / 2 else stored

@@ -6,27 +6,27 @@ from math import log
 
 import numpy as np
 
-from pipeline.dispatch.choice import Choice, explained, shows_radial_flow
+from pipeline.dispatch.choice import DELAYED_YIELD, Choice, explained
 from pipeline.dispatch.reasons import aquifer_of, title, title_of
 from pipeline.display import duration
+from solvers.engine.boundaries import NO_FLOW
 from solvers.fit.checks import INTERVAL_LIMIT, Trial, spanning
 from solvers.pumping.evidence.regimes import Derivative, derivatives, first_stage
-from solvers.pumping.evidence.trials import Trials
+from solvers.pumping.evidence.trials import LATER_PART, Trials
 from solvers.pumping.type_curves import Fitted
 from solvers.result import Check, Result
 
 CONFINED_STORATIVITY = 0.02  # more than this is drainage, not compression
-RADIAL_DIMENSION = 0.2  # a flow dimension within this of 2 is radial flow in uneven ground
 DISTANCES_APART = 2.0  # the factor over which observation wells must lie to show the cone's slope
 LEAST_DISTANCES = 3  # two wells always agree with some transmissivity and storativity
 # These take their transmissivity from a plateau that the test may not have reached.
-FLEXIBLE = ("hantush_storage", "double_porosity", "neuman", "general_radial_flow")
+FLEXIBLE = ("hantush_storage", "general_radial_flow", *DELAYED_YIELD)
 
 
 def judged(
     found: Fitted, choice: Choice, lines: Sequence[Result], others: Iterable[Trial], *, overruled: bool
 ) -> Result:
-    """The result with an interval that spans every trial. Where a reviewer chose it, rivals are only noted."""
+    """The result with an interval that spans every trial. If a reviewer chose it, rivals are only noted."""
     result, wells = found.result, derivatives(found.test.problem, found.result.curves)
     own = {**_own_trials(found), "straight_line": [*_plateau_lines(found, wells), *_lines(found, lines)]}
     models = {
@@ -71,16 +71,23 @@ def _radial_slope(found: Fitted) -> float:
 
 
 def _plateau_lines(found: Fitted, wells: Sequence[Derivative]) -> Iterator[Trial]:
-    """Where the readings lie on a straight line, the model's line over the same time must be as steep."""
-    ratios = []
-    for well in wells:
-        lines = [(p.end / p.start, *well.during(p.start, p.end)) for p in well.plateaus]
+    """The transmissivity from each well's last straight line, less what the model says has flattened it.
+
+    Only a barrier makes a line steeper than radial flow's for good. Where the model has another reason for
+    that, such as a short screen, the plain reading of a late line is as reasonable as the model's.
+    """
+    ratios, radial, edges = [], _radial_slope(found), found.solution.boundaries
+    barrier = edges is not None and NO_FLOW in edges.signs
+    for well in (well for well in wells if well.plateaus):
+        line = well.plateaus[-1]
+        measured, modelled = well.during(line.start, line.end)
+        if not barrier and line.end >= LATER_PART * well.time[-1]:
+            modelled = min(modelled, radial)
         # The floor of a dip is level too, but says nothing of transmissivity.
-        if steep := [line for line in lines if min(line[1:]) > 0 and max(line[1:]) > _radial_slope(found) / 2]:
-            _, measured, modelled = max(steep)
+        if modelled > 0 and max(measured, modelled) > radial / 2:
             ratios.append(log(modelled / measured))
     if ratios:
-        cause = "The model does not follow the straight part of the readings."
+        cause = "The model's transmissivity is not that of the straight part of the readings."
         yield Trial("The slope of the straight lines", float(np.exp(np.median(ratios))), cause)
 
 
@@ -123,49 +130,52 @@ def _declared(result: Result, choice: Choice) -> Iterator[Check]:
         meaning = f"{declared}, but a storativity of {storativity.value:.2g} is that of a water table."
         yield Check("declared_aquifer", storativity.value, CONFINED_STORATIVITY, False, meaning, "note")
     else:
-        yield Check("declared_aquifer", None, None, True, f"{declared}, and the readings do not contradict it.")
+        yield Check(
+            "declared_aquifer", None, None, True, f"{declared}, and the readings do not contradict it."
+        )
 
 
 def _radial_flow(found: Fitted, choice: Choice) -> Iterator[Check]:
-    """Barker's flow dimension, where that model stands and no long plateau speaks against it."""
+    """Barker's flow dimension, where that model stands."""
     standing = (found, choice.chosen, *choice.rivals, choice.contradiction)
     general = next((fit for fit in standing if fit and fit.model == "general_radial_flow"), None)
-    if general is None or (general is not found and shows_radial_flow(general)):
+    if general is None:
         return
     dimension = general.fit.values["flow_dimension"]
-    radial = abs(dimension - 2) <= RADIAL_DIMENSION
-    meaning = f"The readings fit a flow dimension of {dimension:.1f}"
-    if radial:
-        meaning += ", which is close to radial flow."
-    else:
-        ground = "a channel or a few fractures" if dimension < 2 else "leakage, or a short screen in thick ground"
-        meaning += f", where radial flow has 2, so no one transmissivity describes them: suspect {ground}."
-    yield Check("radial_flow", dimension, None, radial, meaning)
+    ground = "a channel or a few fractures" if dimension < 2 else "leakage, or a short screen in thick ground"
+    meaning = (
+        f"The readings fit a flow dimension of {dimension:.1f}, where radial flow has 2, so no one "
+        f"transmissivity describes them: suspect {ground}."
+    )
+    yield Check("radial_flow", dimension, None, False, meaning)
 
 
 def _shown(found: Fitted, wells: Sequence[Derivative]) -> Check:
     """Transmissivity is shown by a plateau, by distances, or by a type curve that the readings pin down."""
-    how = _by_plateau(found, wells) or _by_distances(found) or _by_type_curve(found)
+    how = _by_plateau(found, wells) or _by_distances(found) or _by_type_curve(found, wells)
     meaning = how or (
-        "Nothing in the readings shows this transmissivity directly: the derivative has no plateau at it, and "
-        "too few wells fix the cone. It rests on the model, and a longer test may change it."
+        "Nothing in the readings shows this transmissivity directly: the derivative has no plateau at it, "
+        "and too few wells fix the cone. It rests on the model, and a longer test may change it."
     )
     return Check("transmissivity_shown", None, None, bool(how), meaning)
 
 
 def _by_plateau(found: Fitted, wells: Sequence[Derivative]) -> str:
-    radial = _radial_slope(found)
+    # Beside a short screen, the plateau before the water table drains is not the whole aquifer's.
+    only_late = found.model == "neuman" and found.test.layout.partial
     agreeing = [
-        (plateau.end / plateau.start, plateau, well.well, ratio)
+        (plateau.end / plateau.start, plateau, well.well, slope)
         for well in wells
         for plateau in well.plateaus
-        if abs(log(ratio := radial / well.during(plateau.start, plateau.end)[0])) <= log(INTERVAL_LIMIT)
+        if _agrees(found, slope := well.during(plateau.start, plateau.end)[0])
+        if not only_late or plateau == well.stretches[-1]
     ]
     if not agreeing:
         return ""
-    _, plateau, name, ratio = max(agreeing)
+    _, plateau, name, slope = max(agreeing)
     when = f"from {duration(plateau.start, 2)} to {duration(plateau.end, 2)}"
-    return f"The derivative in {name} is level {when}, at {ratio:.2f} times the transmissivity."
+    ratio = _radial_slope(found) / slope
+    return f"The derivative in {name} is level {when}, and gives {ratio:.2f} times the transmissivity."
 
 
 def _by_distances(found: Fitted) -> str:
@@ -175,7 +185,16 @@ def _by_distances(found: Fitted) -> str:
     return f"{len(distances)} observation wells, from near to far, fix the slope of the cone."
 
 
-def _by_type_curve(found: Fitted) -> str:
-    pattern = any(check.name == "misfit_pattern" and not check.passed for check in found.result.checks)
-    pinned = explained(found) and len(found.fit.points) > 1 if found.model in FLEXIBLE else not pattern
-    return "The readings follow the type curve closely enough to pin it down." * pinned
+def _by_type_curve(found: Fitted, wells: Sequence[Derivative]) -> str:
+    if found.fails("misfit_pattern"):
+        return ""
+    exact = explained(found) and (found.test.logged or len(found.fit.points) > 1)
+    if found.model not in FLEXIBLE or exact:
+        return "The readings follow the type curve closely enough to pin it down."
+    if found.model in DELAYED_YIELD and any(_agrees(found, well.last[0]) for well in wells):
+        return "The readings follow the type curve to its last limb, whose slope gives the transmissivity."
+    return ""
+
+
+def _agrees(found: Fitted, slope: float) -> bool:
+    return 1 / INTERVAL_LIMIT <= slope / _radial_slope(found) <= INTERVAL_LIMIT

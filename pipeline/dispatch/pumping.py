@@ -46,7 +46,9 @@ def _selected(fits: Candidates, choice: Choice | None) -> Result | None:
     asked = problem.model if problem.model in fitted else None
     if choice is None:
         name = asked or next(iter(fitted), None)
-        reason = "Chosen in the site file." if asked else "It is the only kind of method that could be fitted."
+        reason = (
+            "Chosen in the site file." if asked else "It is the only kind of method that could be fitted."
+        )
         return replace(fitted[name], reason=reason) if name else None
     best = choice.chosen
     overruling = f"Chosen in the site file; the data alone point to {title_of(best)}."
@@ -65,7 +67,15 @@ def _selected(fits: Candidates, choice: Choice | None) -> Result | None:
     if asked:
         reason = "Chosen in the site file." if found is best else overruling
     elif late := _late_reading(fits.test, best):
-        found, reason, others = late, read_late(late), []
+        cause = "The wells differ more than any uniform aquifer allows."
+        others = [
+            Trial(f"The whole curve, by {title_of(best)},", best.transmissivity / late.transmissivity, cause)
+        ]
+        found, reason, choice = (
+            late,
+            read_late(late),
+            replace(choice, chosen=late, rivals=(), contradiction=None),
+        )
     else:
         reason = selected_because(choice)
     result = judged(found, choice, lines, others, overruled=bool(asked))

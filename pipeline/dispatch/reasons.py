@@ -13,7 +13,11 @@ from solvers.result import Check, Result
 
 # What each model takes the ground for, and the parameter that gives it a size.
 AQUIFERS = {
-    "hantush_jacob": ("leakage through an aquitard", "leakage_factor", ", with a leakage factor of about {} m"),
+    "hantush_jacob": (
+        "leakage through an aquitard",
+        "leakage_factor",
+        ", with a leakage factor of about {} m",
+    ),
     "hantush_storage": (
         "leakage from an aquitard that stores water",
         "aquitard_storativity",
@@ -91,10 +95,14 @@ def _why_not(result: Result, found: Fitted | None, choice: Choice | None) -> str
     chosen = choice.chosen
     if found is chosen:
         asked = chosen.test.problem.model or chosen.test.problem.boundaries
-        return "The data point to it, but the site file chooses another." if asked else "It fits only roughly."
+        return (
+            "The data point to it, but the site file chooses another." if asked else "It fits only roughly."
+        )
     if found is None or found not in choice.scores:
         if result.model not in LEAVES_OUT:
-            return "The site file rules out boundaries."
+            return (
+                "The readings show radial flow." if not result.boundaries else "The site file rules it out."
+            )
         if result.model == "papadopulos_cooper" and any(other.model == "theis" for other in choice.scores):
             return "Well storage does not show in these readings."
         assumes = "" if chosen.model in CONFINED_MODELS else f", and does not allow for {aquifer_of(chosen)}"
@@ -116,7 +124,9 @@ def _derivative(found: Fitted) -> str:
     wells = [well for well in wells if 0 < len(well.stretches) <= MOST_STRETCHES]
     if not wells:
         return ""
-    well = max(wells, key=lambda well: (bool(well.plateaus), well.stretches[-1].end / well.stretches[0].start))
+    well = max(
+        wells, key=lambda well: (bool(well.plateaus), well.stretches[-1].end / well.stretches[0].start)
+    )
     *first, last = map(_stretch, well.stretches)
     return f"The derivative in {well.well} {', '.join(first)}{', then ' * bool(first)}{last}."
 
@@ -131,7 +141,7 @@ def _confined(choice: Choice) -> str:
     v, test = found.fit.values, found.test
     if choice.contradiction:
         flow = f"The aquifer is declared {choice.declared}, so confined radial flow is fitted."
-    elif all(check.passed for check in found.result.checks if check.name.startswith("misfit")):
+    elif not found.fails("misfit", "misfit_pattern"):
         flow = "Confined radial flow explains the test, with no clear sign of leakage or a boundary."
     else:
         flow = "Confined radial flow fits only roughly, but no other aquifer does clearly better."

@@ -1,7 +1,7 @@
 """Straight boundaries in any aquifer, by image wells (Ferris and others 1962).
 
 The first lies `boundary_distance` from the pumped well, and (`toward_x`, `toward_y`) points at it. A second
-lies `second_boundary_distance` away: on the other side, or at a right angle, towards (`across_x`, `across_y`).
+lies `second_boundary_distance` away: on the other side, or at a right angle towards (`across_x`, `across_y`).
 """
 
 from typing import NamedTuple

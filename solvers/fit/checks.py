@@ -21,7 +21,7 @@ PLAUSIBLE = {
     "transmissivity": (1e-10, 3.0),
     "conductivity": (1e-12, 0.5),
     "storativity": (1e-8, 0.5),
-    "specific_yield": (1e-3, 0.5),
+    "specific_yield": (1e-4, 0.5),
 }
 
 

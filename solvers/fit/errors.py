@@ -117,12 +117,16 @@ class Likelihood:
 
     def whiteners(self) -> list[Floats]:
         """At the one size of misfit that suits all wells best, so that a fit cannot give up on any."""
-        return [e.whitener(self.misfit, EXCESSES.item(table[self._best].argmin())) for e, table in self._wells]
+        return [
+            e.whitener(self.misfit, EXCESSES.item(table[self._best].argmin())) for e, table in self._wells
+        ]
 
     def colourers(self) -> list[Floats]:
         """At each well's own size of misfit: a faint well that is far off says nothing against the rest."""
         sizes = [divmod(int(table.argmin()), len(EXCESSES)) for _, table in self._wells]
-        return [e.colourer(MISFITS[i], EXCESSES[j]) for (e, _), (i, j) in zip(self._wells, sizes, strict=True)]
+        return [
+            e.colourer(MISFITS[i], EXCESSES[j]) for (e, _), (i, j) in zip(self._wells, sizes, strict=True)
+        ]
 
 
 def independent_count(residuals: Sequence[Floats]) -> float:

@@ -172,7 +172,9 @@ class _Found(NamedTuple):
     covariance: Floats
 
 
-def _solve(estimates: Sequence[Estimate], points: Sequence[Points], weighted: bool, relative: bool, tries: int) -> _Found:
+def _solve(
+    estimates: Sequence[Estimate], points: Sequence[Points], weighted: bool, relative: bool, tries: int
+) -> _Found:
     """Search, weigh the points by the misfit that is left, and search again until the two agree."""
     errors, rows = [errors_of(p) for p in points], rows_of(points)
     size = np.concatenate([np.full(len(p), e.size) for p, e in zip(points, errors, strict=True)])

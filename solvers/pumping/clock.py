@@ -5,10 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from solvers.engine.laplace import Grid
+from solvers.engine.schedule import Schedule
 from solvers.fit.least_squares import Unknown, Values
 from solvers.fit.points import Points, rows_of
 from solvers.problem import Floats
-from solvers.engine.schedule import Schedule
 
 SHIFT = 3.0  # times the doubt in its time; a change of rate may be moved this far
 

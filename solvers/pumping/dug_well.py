@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from solvers.engine.schedule import Schedule
 from solvers.fit.least_squares import CannotFit, Fit, Unknown, Values, fit_curves
 from solvers.problem import Floats
 from solvers.pumping.findings import result_of
-from solvers.engine.schedule import Schedule
-from solvers.pumping.solution import aquifer_unknowns, first_guesses, superposed, timing_unknowns
 from solvers.pumping.prepared import PumpingTest
+from solvers.pumping.solution import aquifer_unknowns, first_guesses, superposed, timing_unknowns
 from solvers.result import Check, Parameter, Result
 
 STEPS = 40  # to each time; the paper asks for at least 10

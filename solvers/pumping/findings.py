@@ -13,6 +13,7 @@ from solvers.result import Check, Parameter, Regime, Result
 RATE_DOUBT = 0.05  # a field meter on a pump that wavers; transmissivity is known no better than the rate
 DEWATERING_LIMIT = 0.25  # of the saturated thickness; past it transmissivity itself has changed
 CASING_LIMIT = 1.5  # the factor by which the fitted storage radius may differ from the casing's
+DRAINS = (0.01, 0.45)  # the specific yields of sediments, from clay to peat (Morris and Johnson 1967)
 RECOVERY_SEEN = 0.5
 
 
@@ -31,6 +32,7 @@ def result_of(
         *_dewatering(test, regime, fit),
         *_casing(test, fit),
         *_impossible_storage(fit),
+        *_water_table(parameters),
     )
     return Result(
         model, regime, parameters, fit.rmse, (*found, *_recovery_seen(test), *_left_out(test)), fit.curves
@@ -115,8 +117,9 @@ def _left_out(test: PumpingTest) -> list[Check]:
         checks.append(Check("spikes_left_out", test.spikes, 0, False, meaning, "note"))
     if test.backflow:
         meaning = (
-            "The level recovered faster than it was drawn down, as it does with backflow at pump-off. The first "
-            f"{PAST_BACKFLOW * test.backflow / 60:.2g} min of recovery were set aside, and the volume allowed for."
+            "The level recovered faster than it was drawn down, as it does with backflow at pump-off. The "
+            f"first {PAST_BACKFLOW * test.backflow / 60:.2g} min of recovery were set aside, and the volume "
+            "allowed for."
         )
         checks.append(Check("backflow", test.backflow, 0, False, meaning, "note"))
     if test.silent:
@@ -132,6 +135,19 @@ def _impossible_storage(fit: Fit) -> list[Check]:
         return []
     meaning = f"No ground has a storativity of {value:.2g}: check the wells' x and y, and the rate."
     return [Check("storativity_possible", value, limit, False, meaning)]
+
+
+def _water_table(parameters: Mapping[str, Parameter]) -> list[Check]:
+    if not (found := parameters.get("specific_yield")) or found.status == "fixed":
+        return []
+    passed = DRAINS[0] <= found.value < DRAINS[1]
+    meaning = (
+        "The specific yield is that of a water table."
+        if passed
+        else f"The readings ask for a specific yield of {found.value:.2g}, which a water table seldom has: "
+        "suspect a covering layer, fractures or recharge, or fix specific_yield in the site file."
+    )
+    return [Check("water_table", found.value, None, passed, meaning)]
 
 
 def _recovery_seen(test: PumpingTest) -> list[Check]:

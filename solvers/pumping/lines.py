@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from solvers.engine.kernels import WHOLE
+from solvers.engine.schedule import Schedule
 from solvers.fit.least_squares import CannotFit, Fit, Unknown, Values, fit_curves
 from solvers.fit.points import Points
 from solvers.problem import Floats
 from solvers.pumping.findings import result_of
-from solvers.engine.schedule import Schedule
 from solvers.pumping.prepared import PumpingTest
 from solvers.result import Check, Curve, Parameter, Result
 
@@ -136,7 +136,11 @@ def _longest_line(test: PumpingTest, wells: list[Points], when: str) -> Points:
 
 
 def _fit_line(
-    test: PumpingTest, model: str, points: Points, line: Callable[[Floats, Values], Floats], intercept: Unknown
+    test: PumpingTest,
+    model: str,
+    points: Points,
+    line: Callable[[Floats, Values], Floats],
+    intercept: Unknown,
 ) -> Result:
     """Fit the line, move its window to where the fit says that it holds, and repeat until it stays put."""
     slope = Unknown("transmissivity", "m2/s", test.guess["transmissivity"], 1e-10, 10.0)

@@ -11,8 +11,8 @@ from solvers.engine.water_table import unconfined
 from solvers.fit.checks import PLAUSIBLE
 from solvers.fit.least_squares import Unknown, Values
 from solvers.problem import Floats
-from solvers.pumping.solution import Solution, Starts
 from solvers.pumping.prepared import PumpingTest
+from solvers.pumping.solution import Solution, Starts
 from solvers.result import Regime
 
 FAR = 1e6  # m; nothing that a test can feel lies further off
@@ -51,10 +51,10 @@ def _aquitard_unknowns(test: PumpingTest) -> list[Unknown]:
 
 
 def _aquitard_starts(test: PumpingTest, base: Values) -> Starts:
-    """Water from the aquitard's own storage passes for a larger storativity and a further leakage factor."""
+    """The aquitard's own storage halves the slope, so a fit that lacks it has too little storativity."""
     return [
         {**start, "aquitard_storativity": ratio * start["storativity"]}
-        for ratio, factor in ((1, 1), (30, 0.3), (300, 0.1))
+        for ratio, factor in ((1, 1), (30, 3), (100, 20))
         for start in _reaches("leakage_factor", (factor,), test, base)
     ]
 
@@ -152,7 +152,11 @@ def within(solution: Solution, boundaries: Boundaries) -> Solution:
 LINE_SOURCE = Solution(aquifers.confined, storage=False, loss=False)
 LOSSLESS = Solution(aquifers.confined, loss=False)
 LEAKY = Solution(
-    aquifers.leaky, "leaky", ("leakage_factor",), _leaky_unknowns, partial(_reaches, "leakage_factor", (1, 10))
+    aquifers.leaky,
+    "leaky",
+    ("leakage_factor",),
+    _leaky_unknowns,
+    partial(_reaches, "leakage_factor", (1, 10)),
 )
 STORING_AQUITARD = Solution(
     aquifers.leaky,
@@ -160,16 +164,28 @@ STORING_AQUITARD = Solution(
     ("leakage_factor", "aquitard_storativity"),
     _aquitard_unknowns,
     _aquitard_starts,
-    tries=2,
+    tries=3,
 )
 ANY_DIMENSION = Solution(
     aquifers.general_radial, "confined", ("flow_dimension",), _dimension_unknowns, _dimension_starts
 )
 # Moench's well skin is a resistance. A negative one stands in for the fractures, and is tried apart.
 DOUBLE_POROSITY = Solution(
-    aquifers.double_porosity, "double_porosity", ("matrix_time",), _matrix_unknowns, _matrix_starts, tries=3, negative_skin=False
+    aquifers.double_porosity,
+    "double_porosity",
+    ("matrix_time",),
+    _matrix_unknowns,
+    _matrix_starts,
+    tries=3,
+    negative_skin=False,
 )
 UNCONFINED = Solution(
-    unconfined, "unconfined", ("specific_yield",), _water_table_unknowns, _water_table_starts, real=True, tries=2
+    unconfined,
+    "unconfined",
+    ("specific_yield",),
+    _water_table_unknowns,
+    _water_table_starts,
+    real=True,
+    tries=2,
 )
 SLOW_DRAINAGE = replace(UNCONFINED, unknowns=_drainage_unknowns, starts=_drainage_starts, tries=1)

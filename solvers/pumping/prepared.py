@@ -11,13 +11,13 @@ from scipy import special
 from solvers.engine.aquifers import Layout, Spot
 from solvers.engine.kernels import WHOLE, Interval, interval_of
 from solvers.engine.laplace import grid_for
+from solvers.engine.schedule import Schedule, schedule_of
 from solvers.fit.errors import has_background
 from solvers.fit.least_squares import CannotFit
 from solvers.fit.points import Points, reduce, spikes
 from solvers.problem import Problem, Well
 from solvers.pumping.backflow import backflow_time
 from solvers.pumping.clock import SHIFT, Clock
-from solvers.engine.schedule import Schedule, schedule_of
 
 NOMINAL_RADIUS = 0.1  # m; stands in for a missing radius, and nothing that depends on it is reported
 NOMINAL_THICKNESS = 20.0  # m; likewise
@@ -167,7 +167,7 @@ def _silent(points: Points) -> bool:
 
 
 def _past_backflow(test: PumpingTest) -> PumpingTest:
-    """How water runs back differs between pumps, so those readings are set aside, and its volume is fitted."""
+    """How water runs back differs between pumps, so those readings are set aside and its volume fitted."""
     stop, nearest = test.schedule.stop, min(test.points, key=lambda points: points.response.distance)
     duration = backflow_time(nearest.response, test.schedule, test.problem.time_doubt)
     if not duration or stop is None:

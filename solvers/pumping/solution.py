@@ -122,7 +122,9 @@ def _by_path(layout: Layout, test: PumpingTest, v: Values) -> Layout:
     return layout._replace(spots=tuple(moved))
 
 
-def _with_loss(laminar: list[Floats], wells: Callable[[Floats], Nodes], clock: Clock, v: Values) -> list[Floats]:
+def _with_loss(
+    laminar: list[Floats], wells: Callable[[Floats], Nodes], clock: Clock, v: Values
+) -> list[Floats]:
     """Add the well loss C·Q², which in the screen must wait for the casing's storage to drain.
 
     Across each change of rate it acts as a skin, the chord of C·Q². The `intake_share` that is lost at the
@@ -166,7 +168,9 @@ def timing_unknowns(test: PumpingTest, clock: Clock) -> list[Unknown]:
     unknowns = [*([carried] if test.schedule.has_earlier else []), *clock.unknowns]
     if duration := test.backflow:
         volume = test.schedule.peak * duration
-        unknowns.append(Unknown("backflow", "m3", 0.2 * volume, 0.0, 10 * volume, scale=volume, nuisance=True))
+        unknowns.append(
+            Unknown("backflow", "m3", 0.2 * volume, 0.0, 10 * volume, scale=volume, nuisance=True)
+        )
         unknowns.append(
             Unknown("backflow_time", "s", duration, duration / 30, 3 * duration, doubt=1.0, nuisance=True)
         )
@@ -232,5 +236,3 @@ def first_guesses(test: PumpingTest) -> Starts:
     # Well storage makes Theis's transmissivity too high or too low, and skin makes it too low.
     pairs = ((0.03, 0), (0.1, 0), (0.3, 0), (1, 0), (2, 7), (5, 30))
     return [{"transmissivity": guess["transmissivity"] * factor, "skin": skin} for factor, skin in pairs]
-
-

@@ -60,7 +60,9 @@ PUMPING_METHODS = (
         "Ground Water 23(5), 646-651",
     ),
     _method("step_drawdown", "Step-drawdown", "confined", LOSSY, "Jacob (1947); Eden and Hazel (1973)"),
-    _method("hantush_jacob", "Hantush-Jacob", "leaky", (*LOSSY, "leakage_factor"), "Hantush and Jacob (1955)"),
+    _method(
+        "hantush_jacob", "Hantush-Jacob", "leaky", (*LOSSY, "leakage_factor"), "Hantush and Jacob (1955)"
+    ),
     _method(
         "hantush_storage",
         "Hantush with aquitard storage",

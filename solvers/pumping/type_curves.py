@@ -12,8 +12,8 @@ from solvers.fit.least_squares import CannotFit, Fit, Values, evidence
 from solvers.pumping import models
 from solvers.pumping.findings import result_of
 from solvers.pumping.lines import distance_drawdown_of
-from solvers.pumping.solution import CONFINED, Solution, fit_solution
 from solvers.pumping.prepared import PumpingTest
+from solvers.pumping.solution import CONFINED, Solution, fit_solution
 from solvers.result import Check, Result
 
 WORTH_A_PARAMETER = 10.0  # the fall in deviance that one more parameter must buy
@@ -35,6 +35,9 @@ class Fitted:
     @property
     def transmissivity(self) -> float:
         return self.fit.values["transmissivity"]
+
+    def fails(self, *names: str) -> bool:
+        return any(check.name in names and not check.passed for check in self.result.checks)
 
 
 class Model(NamedTuple):
@@ -60,7 +63,7 @@ MODELS = {
 
 
 def fit_model(test: PumpingTest, name: str, base: Values | None = None, boundaries: str = "") -> Fitted:
-    """Fit a model from `base`, the values of a simpler fit. `boundaries` replace any that its name implies."""
+    """Fit a model from `base`, the values of a simpler fit. `boundaries` replace any in its name."""
     if boundaries and boundaries not in BOUNDARIES:
         raise CannotFit(f'"{boundaries}" names no boundaries; choose from {", ".join(BOUNDARIES)}')
     if name == "papadopulos_cooper" and test.pumped is None and not test.problem.well.casing_radius:

@@ -21,8 +21,12 @@ RANGES = {
     "anisotropy": (1e-4, 10),
     "matrix_storativity": (1e-6, 0.3),
     "matrix_time": (1, 1e8),
+    "aquitard_storativity": (1e-7, 0.3),
+    "second_boundary_distance": (30, 1e5),
+    "flow_dimension": (0.5, 3.5),
     "well_loss": (0, 1e6),
     "effective_length": (1, 300),
+    "turbulent_loss": (0, 1000),
 }
 
 
@@ -102,6 +106,9 @@ CASES = {
     "hantush_jacob": pumping({"leakage_factor": 200, "skin": 3}),
     "no_flow_boundary": pumping({"boundary_distance": 150, "skin": 3}),
     "constant_head_boundary": pumping({"boundary_distance": 150, "skin": 3}),
+    "hantush_storage": pumping({"leakage_factor": 400, "aquitard_storativity": 3e-3, "skin": 3}),
+    "channel": pumping({"boundary_distance": 100, "second_boundary_distance": 250, "skin": 3}),
+    "general_radial_flow": pumping({"flow_dimension": 1.6, "skin": 3}, given={"reference_distance": 20}),
     "double_porosity": pumping(
         {"matrix_storativity": 0.01, "matrix_time": 4000, "skin": 3}, given={"fracture_skin": 3}
     ),
@@ -125,6 +132,13 @@ CASES = {
         {**SLUG, "screen_length": 2},
         CONFINED,
         SHORT,
+    ),
+    "mcelwee_zenner": slug(
+        {"conductivity": 5e-4, "effective_length": 20, "turbulent_loss": 30},
+        np.arange(0.2, 40, 0.2),
+        {**SLUG, "screen_length": 20, "specific_storage": 7.5e-6},
+        CONFINED,
+        OPEN,
     ),
     "skibitzke": bailer(T, LATE, {}),
     "bailer_superposition": bailer({**T, "storativity": 1e-3}, np.arange(2.0, 900, 5), RADII),

@@ -42,6 +42,11 @@ class Derivative:
     def plateaus(self) -> list[Stretch]:
         return [stretch for stretch in self.stretches if stretch.trend == "level"]
 
+    @property
+    def last(self) -> tuple[float, float]:
+        """The mean slopes over the second half of the time."""
+        return self.during(self.time[-1] / 2, self.time[-1])
+
     def during(self, start: float, end: float) -> tuple[float, float]:
         """The mean slope of the readings, and of the model."""
         inside = (self.time >= start) & (self.time <= end)

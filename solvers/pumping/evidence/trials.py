@@ -1,7 +1,7 @@
 """Trying a fit on parts of its test, and with its inputs moved.
 
-Each trial is a Gauss-Newton step from the whole fit, so that all of them together cost one Jacobian. A step is
-exact for small changes, and a large one asks for review whatever its size.
+Each trial is a Gauss-Newton step from the whole fit, so that all of them together cost one Jacobian. A step
+is exact for small changes, and a large one asks for review whatever its size.
 """
 
 from collections.abc import Iterator, Sequence
@@ -42,12 +42,17 @@ class Trials:
         self._free = [u for u in self.fit.free if u.name not in self.fit.at_bounds]
         self._rows = rows_of(self.fit.points)
         self._time = np.concatenate([points.time for points in self.fit.points])
-        self._modelled, self._residuals = np.concatenate(self.fit.modelled), np.concatenate(self.fit.residuals)
+        self._modelled, self._residuals = (
+            np.concatenate(self.fit.modelled),
+            np.concatenate(self.fit.residuals),
+        )
         self._all = np.ones(len(self._time), dtype=bool)
 
     def parts(self) -> Iterator[Trial]:
         end = min(self.test.schedule.stop or np.inf, self.test.span[1])
-        cause = "Transmissivity changes with the length of the test, so the ground is not what the model says."
+        cause = (
+            "Transmissivity changes with the length of the test, so the ground is not what the model says."
+        )
         yield from self._tried("The first third of the pumping", cause, self._time <= FIRST_PART * end)
         later = (self._time > LATER_PART * end) & (self._time <= end)
         if not self.test.stepped:  # without its first step, a step test cannot tell loss from drawdown
@@ -111,12 +116,11 @@ class Trials:
             return float(self._solved(self._whitened(system, keep))[0])
         if self.test.uneven:
             system /= np.concatenate([np.full(len(p), errors_of(p).size) for p in self.fit.points])[:, None]
-        system, step = system[keep], np.zeros(len(self._free))
-        least = LEAST_NOISE * np.abs(system[:, 0]).max()
-        for _ in range(2):  # a table's errors are whatever the part's own fit leaves
-            left = system[:, -1] - system[:, :-1] @ step
-            step = self._solved(system / max(sqrt(left @ left / independent_count([left])), least))
-        return float(step[0])
+        # A table's readings weigh alike, and are worth as much as the whole fit's residuals say.
+        left, least = system[:, -1], LEAST_NOISE * np.abs(system[:, 0]).max()
+        return float(
+            self._solved(system[keep] / max(sqrt(left @ left / independent_count([left])), least))[0]
+        )
 
     def _solved(self, system: Floats) -> Floats:
         return np.linalg.lstsq(*np.hsplit(np.r_[system, self._priors], [len(self._free)]))[0].ravel()

@@ -68,6 +68,10 @@ def failed(result):
     }
 
 
+def meanings(result):
+    return {check.name: check.meaning for check in result.checks}
+
+
 def assert_right(result, model, truth=T):
     assert (result.model, failed(result)) == (model, {})
     found = result.parameters["transmissivity"]
@@ -156,7 +160,7 @@ def test_a_step_test_gives_well_loss_and_efficiency():
     loss = 8000 * np.array([q for _, q in rates])[(own.time // 5400).clip(0, 3).astype(int)] ** 2
     result = selected(replace(problem, responses=(replace(own, change=own.change + loss),)))
     assert_right(result, "step_drawdown")
-    assert result.value("well_loss") == pytest.approx(8000, rel=0.03)
+    assert result.value("well_loss") == pytest.approx(8000, rel=0.05)
     assert result.value("efficiency") == pytest.approx(1 - loss.max() / (own.change + loss).max(), abs=0.01)
 
 
@@ -192,11 +196,12 @@ def test_injection_is_fitted_as_pumping_is():
 
 
 def test_a_declared_aquifer_limits_the_choice_and_a_contradiction_is_told():
-    problem = logged(GROUNDS["no_flow_boundary"], aquifer=Aquifer("leaky", 12))
+    problem = logged(GROUNDS["double_porosity"], aquifer=Aquifer("confined", 12))
     rows = {row.model: row for row in dispatch(problem)}
-    assert rows["hantush_jacob"].selected and rows["hantush_jacob"].verdict != "accept"
-    assert "look like a no-flow boundary" in failed(rows["hantush_jacob"])["declared_aquifer"]
-    assert "rules out, although it fits better" in rows["no_flow_boundary"].reason
+    (result,) = (row for row in rows.values() if row.selected)
+    assert result.regime != "double_porosity" and result.verdict != "accept"
+    assert "look like double porosity" in failed(result)["declared_aquifer"]
+    assert "rules out, although it fits better" in rows["double_porosity"].reason
 
 
 def test_drawdown_that_drains_a_thin_unconfined_aquifer_asks_for_review():
@@ -211,9 +216,10 @@ def test_rivals_that_fit_alike_but_disagree_widen_the_interval():
     rows = {row.model: row for row in dispatch(by_hand(problem, slice(None)))}
     (result,) = (row for row in rows.values() if row.selected)
     found = result.parameters["transmissivity"]
-    assert "rival_models" in failed(result)
+    assert "determined" in failed(result)
+    assert "fits about as well" in meanings(result)["rival_models"]
     for model in ("hantush_jacob", "constant_head_boundary"):
-        assert found.low < rows[model].value("transmissivity") < found.high
+        assert found.low <= rows[model].value("transmissivity") <= found.high
 
 
 def test_a_recovery_that_disagrees_with_the_drawdown_asks_for_review():

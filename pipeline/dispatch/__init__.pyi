@@ -1,0 +1,1 @@
+from .by_kind import dispatch as dispatch
