@@ -25,7 +25,7 @@ from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Parameter, Result
 
-PARTS = ("panel", "actions", "description")
+PARTS = ("panel", "standing", "actions", "description")
 _DECADES = 1.5  # a slider reaches so far either side of its value
 _START_VIEW = 0.04  # of the test, either side of its start
 
@@ -155,12 +155,10 @@ def _window(selected: Result | None, event: Event) -> tuple[float, float] | None
     """The times that were fitted, as a reviewer gave them or as the method chose."""
     if event.review.window or not selected:
         return event.review.window
-    spans = [curve.window or (curve.time[0], curve.time[-1]) for curve in selected.curves if len(curve.time)]
-    if not spans:
-        return None
-    return max(float(min(span[0] for span in spans)), 0.0), min(
-        float(max(span[1] for span in spans)), event.end - event.start
-    )
+    length = event.end - event.start
+    spans = [curve.window or (curve.time[0], length) for curve in selected.curves if len(curve.time)]
+    firsts, lasts = zip(*spans or [(0.0, length)], strict=True)
+    return max(float(min(firsts)), 0.0), min(float(max(lasts)), length)
 
 
 def _rates(event: Event, site: Site) -> Iterator[tuple[str, str]]:

@@ -57,3 +57,17 @@ export function showValues(parameters) {
     row.querySelector("[type=range]").value = log ? Math.log10(value) : value;
   }
 }
+
+/** A slider that is drawn anew stays where it was dropped, unless its value has come near an end. */
+export function keepingReach(redraw) {
+  const before = [...document.querySelectorAll("[data-parameter] [type=range]")];
+  redraw();
+  for (const old of before) {
+    const slider = document.getElementById(old.id);
+    if (!slider || valuesOf(rowOf(slider)).size !== valuesOf(rowOf(old)).size) continue;
+    const { value } = slider;
+    const share = (value - old.min) / (old.max - old.min);
+    const sameScale = valuesOf(rowOf(slider)).log === valuesOf(rowOf(old)).log;
+    if (sameScale && Math.abs(share - 0.5) < 0.45) Object.assign(slider, { min: old.min, max: old.max, value });
+  }
+}

@@ -2,7 +2,7 @@
 
 import { Charts } from "./fit.js";
 import { fieldsOf, on, valuesOf } from "./page.js";
-import { showValues, watchParameters } from "./parameters.js";
+import { keepingReach, showValues, watchParameters } from "./parameters.js";
 import { latest, post, save } from "./server.js";
 import { withSignature } from "./signing.js";
 import { complain, offerUndo, settled } from "./status.js";
@@ -27,7 +27,7 @@ const refit = latest(async (changes, dragging, overtaken) => {
 function showParts(parts) {
   const focus = document.activeElement.id;
   const opened = [...document.querySelectorAll("details[open]")].map(({ id }) => id);
-  for (const [id, html] of Object.entries(parts)) document.getElementById(id).innerHTML = html;
+  keepingReach(() => Object.entries(parts).forEach(([id, html]) => (document.getElementById(id).innerHTML = html)));
   opened.forEach((id) => document.getElementById(id)?.setAttribute("open", ""));
   document.getElementById(focus)?.focus({ preventScroll: true });
   document.getElementById("complaint").hidden = true;
