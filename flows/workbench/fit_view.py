@@ -19,13 +19,14 @@ from pipeline.run.stored import Refit, StoredSite
 from pipeline.settings.edit import entry_text
 from pipeline.settings.model import DisplayUnits, Site
 from pipeline.settings.units import factor
-from pipeline.values import Analysis, Attention, Event
+from pipeline.values import Analysis, Attention, Event, Flag
 from solvers.method import Method
 from solvers.methods import METHODS
 from solvers.problem import Problem
 from solvers.result import Parameter, Result
 
 PARTS = ("panel", "standing", "actions", "description")
+_TIMES = {"start", "stop", "end", "rates"}
 _DECADES = 1.5  # a slider reaches so far either side of its value
 _START_VIEW = 0.04  # of the test, either side of its start
 
@@ -84,6 +85,7 @@ def fit_view(
         entry=entry_text(review),
         faults=faults,
         unsaved=unsaved,
+        provisional=unsaved and bool(_TIMES & review.keys()) and _holds_flagged(stored, event),
         rates=list(_rates(event, site)),
         typed=lambda key, si: as_typed(review.get(key), si, site.units),
         unit_for=lambda si: unit_for(si, site.units),
@@ -144,6 +146,14 @@ def _sliders(selected: Result | None, units: DisplayUnits) -> dict[str, Slider]:
     names = METHODS[selected.model].parameters if selected else ()
     parameters = in_order(selected.parameters) if selected else []
     return {name: slider(name, own) for name, own in parameters if name in names and math.isfinite(own.value)}
+
+
+def _holds_flagged(stored: StoredSite, event: Event) -> bool:
+    """Times given by hand have a run look again at what it set aside between them, which a refit cannot."""
+    if event.well not in stored.wells:
+        return False
+    flags = stored.readings(event.well, (event.start, event.end)).flag
+    return bool(np.isin(flags, (Flag.HANDLING, Flag.MOVED)).any())
 
 
 def _static(analysis: Analysis) -> float | None:

@@ -1,6 +1,5 @@
-"""Which well or barometer a file belongs to, and the keys that say so."""
+"""The keys that say which well or barometer a file belongs to."""
 
-from collections import defaultdict
 from typing import Literal
 
 from flows.workbench.results import Results
@@ -9,18 +8,6 @@ from pipeline.settings.model import Site
 from pipeline.uploads.owners import owners_of
 
 Role = Literal["wells", "barometers"]
-
-
-def files_by_owner(results: Results) -> dict[tuple[str, str], list[str]]:
-    """By site and name, the paths within the inbox."""
-    wells = {(row["site"], row["well"]) for row in results.wells}
-    files = defaultdict(list)
-    for row in results.files:
-        site, names = row["site"], row["well"] or ""
-        # The table joins the names of wells that share a file.
-        for name in [names] if (site, names) in wells else filter(None, names.split(", ")):
-            files[site, name].append(row["path"])
-    return files
 
 
 def with_owner(
@@ -40,7 +27,7 @@ def with_owner(
     folder, own = results.folder(site), getattr(settings, role).get(name)
     patterns = list(own.files) if own else []
     if not (own and (own.files or own.serials)):
-        patterns += map(folder.within, files_by_owner(results).get((site, name), []))
+        patterns += map(folder.within, results.owned.get((site, name), []))
     if path is not None:
         path = folder.within(path)
         present = owners_of(settings).by_path(path)

@@ -1,5 +1,6 @@
 """A file from the store's archive: its first lines, and what is read from it under some hints."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 class Preview:
     lines: str = ""
     error: str | None = None
-    columns: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()  # or sheets, if the error is that one must be chosen
     facts: tuple[tuple[str, str], ...] = ()
     warnings: tuple[str, ...] = ()
     figure: Json | None = None
@@ -41,7 +42,8 @@ def preview_of(root: Path, folder: Folder, row: dict[str, Any], hints: Hints, si
     try:
         record = read_bytes(data, folder.within(row["path"]), hints)
     except ReadError as error:
-        columns = error.choices if isinstance(error, SeveralColumns) else ()
+        named = tuple(re.findall(r'"([^"]+)"', str(error).partition(";")[0]))
+        columns = error.choices if isinstance(error, SeveralColumns) else named
         return replace(preview, error=f"It {error}", columns=columns)
     return replace(
         preview,

@@ -66,8 +66,19 @@ class Results:
         return sorted(rows, key=lambda row: (row["status"] != "rejected", row["site"], row["path"]))
 
     @cached_property
-    def wells(self) -> list[dict[str, Any]]:
-        return sorted(self._rows("wells"), key=lambda row: (row["site"], natural_order(row["well"])))
+    def wells(self) -> dict[tuple[str, str], dict[str, Any]]:
+        return {(row["site"], row["well"]): row for row in self._rows("wells")}
+
+    @cached_property
+    def owned(self) -> dict[tuple[str, str], list[str]]:
+        """By site and well or barometer, the paths of its files within the inbox."""
+        paths: dict[tuple[str, str], list[str]] = {}
+        for row in self.files:
+            site, names = row["site"], row["well"] or ""
+            # The table joins the names of wells that share a file.
+            for name in [names] if (site, names) in self.wells else filter(None, names.split(", ")):
+                paths.setdefault((site, name), []).append(row["path"])
+        return paths
 
     @cached_property
     def lacking(self) -> dict[tuple[str, str], list[str]]:

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from flows.workbench import fields
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.owners import Role, files_by_owner, with_owner
+from flows.workbench.owners import Role, with_owner
 from flows.workbench.preview import preview_of
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import address, listing, whole_page
@@ -40,10 +40,10 @@ def file_form(bench: Bench, request: Request, site: str, path: str) -> HTMLRespo
     """The address may hold the form's fields, to try them before they are saved."""
     results, written, row = bench.store.results(), bench.written(site), _row(bench, site, path)
     settings, folder, tried = written.settings, results.folder(site), request.query_params
-    owners = {name: paths for (own, name), paths in files_by_owner(results).items() if own == site}
+    owners = {name: paths for (own, name), paths in results.owned.items() if own == site}
     sharing = [name for name, paths in owners.items() if path in paths]
     owner = tried.get("owner", sharing[0] if sharing else PurePosixPath(path).stem)
-    is_well = any((well["site"], well["well"]) == (site, owner) for well in results.wells)
+    is_well = (site, owner) in results.wells
     is_barometer = owner in settings.barometers or (
         row["status"] == "ok" and owner in sharing and not is_well
     )
@@ -55,8 +55,8 @@ def file_form(bench: Bench, request: Request, site: str, path: str) -> HTMLRespo
     if hints.get("date_order", "") not in ("", *fields.DATE_ORDER.choices):
         raise refusal("That is no order of day, month and year.")
     preview = preview_of(results.root, folder, row, replace(hints_of(in_force), **hints), settings)
-    offered = {"column": preview.columns}
     needed = re.findall(r"\w+", (preview.error or "").rpartition(";")[2])  # the mend names the keys
+    offered = {"sheet" if "sheet" in needed else "column": preview.columns}
     return whole_page(
         bench,
         "file.html",
@@ -119,7 +119,7 @@ def take_in(bench: Bench, form: FileForm) -> dict[str, Any]:
 def _takes_another_part(form: FileForm, owner: str, settings: Site, bench: Workbench) -> bool:
     """Wells share a table if each names a column or a sheet of its own."""
     mine = tuple(form.fields.get(key, "").strip() or None for key in ("sheet", "column"))
-    files = files_by_owner(bench.store.results())
+    files = bench.store.results().owned
     others = [
         (own.sheet, own.column)
         for name, own in (settings.wells | settings.barometers).items()

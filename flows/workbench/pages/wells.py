@@ -7,9 +7,10 @@ from fastapi.responses import HTMLResponse
 
 from flows.workbench import fields
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.owners import files_by_owner, with_owner
+from flows.workbench.owners import with_owner
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import address, filled, listing, whole_page
+from pipeline.display import natural_order
 from pipeline.report.sketch import sketch_of
 from pipeline.settings.edit import SiteFile
 from pipeline.settings.load import SiteError, load_site
@@ -34,13 +35,15 @@ class WellForm(Posted):
 @router.get("/wells")
 def wells(bench: Bench, words: str = "", page: int = 1) -> HTMLResponse:
     results = bench.store.results()
-    files, lacking = files_by_owner(results), results.lacking
+    stored, files, lacking = results.wells, results.owned, results.lacking
+    # The store leaves out a well that has neither readings nor tests.
+    named = [(site, well) for site in results.folders for well in bench.written(site).settings.wells]
     rows: list[dict[str, Any]] = [
-        row | {"files": files.get(key, []), "lacks": lacking.get(key, [])}
-        for row in results.wells
-        for key in [(row["site"], row["well"])]
+        stored.get(key, {"site": key[0], "well": key[1], "readings": 0, "tests": 0})
+        | {"files": files.get(key, []), "lacks": lacking.get(key, [])}
+        for key in {*stored, *named}
     ]
-    rows.sort(key=lambda row: not row["lacks"])
+    rows.sort(key=lambda row: (not row["lacks"], row["site"], natural_order(row["well"])))
     found = listing(rows, lambda row: (row["site"], row["well"], *row["files"]), words, page)
     return whole_page(
         bench,
@@ -53,7 +56,7 @@ def wells(bench: Bench, words: str = "", page: int = 1) -> HTMLResponse:
 
 @router.get("/well")
 def well_form(bench: Bench, site: str, well: str) -> HTMLResponse:
-    require_well(bench, site, well)
+    _require_well(bench, site, well)
     written, needs = bench.written(site), bench.store.results().lacking.get((site, well), [])
     settings, units = written.settings.well(well), written.settings.units
     return whole_page(
@@ -68,7 +71,7 @@ def well_form(bench: Bench, site: str, well: str) -> HTMLResponse:
             for name, group in GROUPS.items()
         },
         sketch=sketch_of(settings, units),
-        files=files_by_owner(bench.store.results()).get((site, well), []),
+        files=bench.store.results().owned.get((site, well), []),
         lacks=needs,
         tests=[
             test for test in bench.store.results().tests.values() if (test.site, test.well) == (site, well)
@@ -78,7 +81,7 @@ def well_form(bench: Bench, site: str, well: str) -> HTMLResponse:
 
 @router.post("/well")
 def save_well(bench: Bench, form: WellForm) -> dict[str, Any]:
-    require_well(bench, form.site, form.well)
+    _require_well(bench, form.site, form.well)
     settings = bench.written(form.site).settings
 
     def change(file: SiteFile) -> SiteFile:
@@ -93,7 +96,7 @@ def save_well(bench: Bench, form: WellForm) -> dict[str, Any]:
 def add_well(bench: Bench, form: WellForm) -> dict[str, Any]:
     """A pumped well needs no logger."""
     name, settings = form.fields.get("well", "").strip(), bench.written(form.site).settings
-    if not name or name in settings.wells or (form.site, name) in files_by_owner(bench.store.results()):
+    if not name or name in settings.wells or (form.site, name) in bench.store.results().owned:
         raise refusal("Give the well a name that no other has.")
     saved = bench.save(
         form, f"adding {name}", {form.site: lambda f: f.with_keys(("wells", name), {"files": []})}
@@ -117,10 +120,8 @@ def sketch(bench: Bench, form: WellForm) -> dict[str, str | None]:
     return {"sketch": filled("sketch.html", sketch=sketch_of(well, settings.units))}
 
 
-def require_well(bench: Workbench, site: str, well: str) -> None:
-    if well not in bench.written(site).settings.wells and not any(
-        (row["site"], row["well"]) == (site, well) for row in bench.store.results().wells
-    ):
+def _require_well(bench: Workbench, site: str, well: str) -> None:
+    if well not in bench.written(site).settings.wells and (site, well) not in bench.store.results().wells:
         raise not_found(f"well {well}")
 
 

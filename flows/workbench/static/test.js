@@ -85,7 +85,12 @@ addEventListener("undo", (event) => {
   back().catch(complain);
 });
 on("click", "#discard", () => (forget(), show(draft)));
-on("click", "#keep", () => write("keep").then(() => show(draft)));
+on("click", "#keep", async () => {
+  const provisional = document.getElementById("provisional");
+  await write("keep");
+  if (provisional) await settled().then(() => location.reload());
+  else await show(draft);
+});
 on("click", "[data-clear]", (button) => change({ [button.dataset.clear]: null }));
 on("click", "#sign", () => withSignature(1, (signature) => sign(signature).then(() => show(draft)), false, fit.comment));
 on("click", "#accept", () => withSignature(1, (signature) => sign(signature).then(() => location.assign(next())), true));

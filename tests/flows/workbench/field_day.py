@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+import anyio
+import httpx
 import numpy as np
 from lxml import html
-from starlette.testclient import TestClient
 
 from connectors.store import read_table
 from flows.workbench.app import application
@@ -56,6 +57,14 @@ def selected(store):
     return sorted(rows, key=lambda row: row["event_id"])
 
 
+def in_process(app):
+    async def answer(request):
+        response = await httpx.ASGITransport(app).handle_async_request(request)
+        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+
+    return httpx.MockTransport(lambda request: anyio.run(answer, request))
+
+
 @dataclass
 class Person:
     """Sends what the pages' scripts send."""
@@ -63,14 +72,15 @@ class Person:
     inbox: Path
     store: Path
     bench: Workbench
-    client: TestClient
+    client: httpx.Client
 
     @classmethod
     def at(cls, inbox, store, location=None):
         process(location or str(inbox), store)
         bench = Workbench(location or str(inbox), store, in_sequence)
         app = Guard(application(bench), TOKEN, 8123)
-        return cls(inbox, store, bench, TestClient(app, f"{ORIGIN}/{TOKEN}/", headers={"Origin": ORIGIN}))
+        options = {"base_url": f"{ORIGIN}/{TOKEN}/", "headers": {"Origin": ORIGIN}, "follow_redirects": True}
+        return cls(inbox, store, bench, httpx.Client(transport=in_process(app), trust_env=False, **options))
 
     def page(self, name, **query):
         response = self.client.get(name, params=query, headers={"Accept": "text/html"})
@@ -80,11 +90,11 @@ class Person:
     def seen(self):
         return json.loads(self.page("site", site="default").body.get("data-seen"))
 
-    def post(self, name, seen=None, **body):
-        return self.client.post(name, json={"site": "default", "seen": seen or self.seen(), **body})
+    def post(self, route, /, seen=None, **body):
+        return self.client.post(route, json={"site": "default", "seen": seen or self.seen(), **body})
 
-    def save(self, name, **body):
-        response = self.post(name, **body)
+    def save(self, route, /, **body):
+        response = self.post(route, **body)
         assert response.status_code == 200, response.text
         self.bench.runner.wait()
         assert self.bench.runner.error is None

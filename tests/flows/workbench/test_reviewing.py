@@ -1,6 +1,7 @@
 """Gestures on a test and on the hydrograph: what they show, what they write, and that a run agrees."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -9,6 +10,7 @@ from lxml import html
 
 from flows.workbench.entries import Clock
 from flows.workbench.record import COLUMNS
+from pipeline.detection import scan
 from pipeline.run.process import process
 from pipeline.samples import simulate
 from solvers.methods import METHODS
@@ -25,12 +27,10 @@ from tests.flows.workbench.field_day import (
 )
 
 GESTURES = {
-    "window": {"window": [3.14159, 61.2345]},
+    "window and model": {"window": [3.14159, 61.2345], "model": "hvorslev"},
     "start and static": {"start": BEGAN + SLUG_AT - 0.777, "static": 5.00123},
-    "end": {"end": BEGAN + SLUG_AT + 100},
-    "model": {"model": "hvorslev"},
     "fixed": {"fixed": {"transmissivity": {"value": 2e-4, "unit": "m2/s"}}},
-    "volume": {"volume": "0.98", "displacement": "50 cm"},
+    "end and size": {"end": BEGAN + SLUG_AT + 100, "volume": "0.98", "displacement": "50 cm"},
 }
 
 
@@ -99,14 +99,36 @@ def test_a_missed_slug_is_marked_by_a_rough_stretch_and_struck_out_again(person)
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("key", "tests"), [("a", 2), ("x", 1)])
-def test_a_possible_test_is_confirmed_or_dismissed_from_the_queue(inbox, tmp_path, key, tests):
-    (inbox / "MW1.csv").write_text(slug_record(((SLUG_AT, 0.5), (SMALL_SLUG_AT, -0.045))))
+def test_a_possible_test_is_confirmed_or_dismissed_from_the_queue(inbox, tmp_path, monkeypatch, key, tests):
+    def unsure_of_the_smaller(*arguments):
+        timeline, found = scan(*arguments)
+        return timeline, tuple(replace(test, possible=test.size < 0.3) for test in found)
+
+    monkeypatch.setattr("pipeline.periods.record.scan", unsure_of_the_smaller)
+    (inbox / "MW1.csv").write_text(slug_record(((SLUG_AT, 0.5), (SMALL_SLUG_AT, -0.2))))
     (inbox / "site.toml").write_text(SITE_FILE)
     person = Person.at(inbox, tmp_path / "store")
     (button,) = person.page("queue", words="possible").xpath(f"//button[@data-key='{key}']")
     person.save(button.get("data-act"), **json.loads(button.get("data-values")))
     assert (len(person.rows("events")), person.rows("possible_tests")) == (tests, [])
     assert not [own for own in person.bench.store.results().queue if own.item.topic == "entry"]
+
+
+@pytest.mark.slow
+def test_times_that_take_in_flagged_readings_are_kept_before_they_are_signed(inbox, tmp_path):
+    lines = slug_record().splitlines()
+    for row in range(1101, len(lines)):  # the logger is hung 40 cm deeper
+        stamp, level = lines[row].split(",")
+        lines[row] = f"{stamp},{float(level) + 0.4:.4f}"
+    (inbox / "MW1.csv").write_text("\n".join(lines) + "\n")
+    (inbox / "site.toml").write_text(SITE_FILE)
+    person = Person.at(inbox, tmp_path / "store")
+    changes = {"start": BEGAN + SLUG_AT - 0.5, "end": BEGAN + 1300}
+    assert 'id="sign"' not in person.fit(person.test_id, **changes)["parts"]["actions"]
+    person.save("keep", id=person.test_id, changes=changes)
+    shown = person.fit(person.test_id)
+    assert 'id="sign"' in shown["parts"]["actions"]
+    assert shown["fingerprint"] in [row["fingerprint"] for row in person.rows("events")]
 
 
 @pytest.mark.slow
