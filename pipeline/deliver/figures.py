@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from pipeline.deliver.selection import chosen_sites, chosen_tests, some_of
 from pipeline.plots.analysis import analysis_sheet
 from pipeline.plots.chart import Sheet
 from pipeline.plots.drawing import figure_of
-from pipeline.plots.hydrograph import hydrograph_sheet
+from pipeline.plots.hydrograph import close_ups_sheet, hydrograph_sheet, to_enlarge
 from pipeline.run.stored import StoredSite
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Analysis
@@ -62,12 +63,10 @@ def plot_hydrograph(store: str | Path, well: str, *, site: str | None = None) ->
     ((own, scan),) = found
     events, settings = own.events(well), own.folder.settings
     tests, observed = [e for e in events if e.well == well], [e for e in events if e.well != well]
-    timeline, counts = own.hydrograph(well), own.wells[well].flags
-    return figure_of(
-        hydrograph_sheet(
-            timeline, tests, well, settings.units, settings.timezone, observed, scan.possible, counts
-        )
-    )
+    units, zone, counts = settings.units, settings.timezone, own.wells[well].flags
+    record = hydrograph_sheet(own.outline(well), tests, well, units, zone, observed, scan.possible, counts)
+    chosen = to_enlarge(tests, scan.possible, scan.span)
+    return figure_of(record.above(close_ups_sheet(chosen, partial(own.outline, well), units, zone)))
 
 
 def stored_sheet(site: StoredSite, analysis: Analysis) -> Sheet:

@@ -1,6 +1,6 @@
-"""Every plot, as PNG bytes. On one machine, the same input always gives the same bytes."""
+"""Every plot: described as a `Sheet`, and drawn in `drawing`. The same input gives the same bytes."""
 
-from pipeline.plots.analysis import draw_test
-from pipeline.plots.hydrograph import draw_hydrograph
+import lazy_loader
 
-__all__ = ["draw_hydrograph", "draw_test"]
+# The names are in __init__.pyi. The process that only plans a run should not load matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

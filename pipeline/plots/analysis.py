@@ -12,7 +12,6 @@ from pipeline.display import (
 )
 from pipeline.plots.bailer import bailer_charts
 from pipeline.plots.chart import Row, Sheet, in_rows
-from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import Fits, fits_of, result_title
 from pipeline.plots.pumping import pumping_charts
 from pipeline.plots.slug import slug_charts
@@ -22,11 +21,6 @@ from solvers.problem import Problem
 from solvers.result import Result
 
 CHARTS = {"slug": slug_charts, "bailer": bailer_charts, "pumping": pumping_charts}
-
-
-def draw_test(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> bytes:
-    """The test's sheet as a PNG."""
-    return png_of(analysis_sheet(problem, results, title, units))
 
 
 def analysis_sheet(problem: Problem, results: Sequence[Result], title: str, units: DisplayUnits) -> Sheet:

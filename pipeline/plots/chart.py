@@ -5,7 +5,7 @@ Every number is in SI. Divide it by its axis's `unit` to show it; a date is seco
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -95,6 +95,9 @@ class Sheet:
     lines: Sequence[Sequence[str]]  # each a run of phrases that may wrap
     rows: Sequence[Row]
     key: Sequence[tuple[str, Style]] = ()  # for all the charts; each also has one, of its labelled series
+
+    def above(self, other: "Sheet | None") -> "Sheet":
+        return replace(self, rows=[*self.rows, *other.rows]) if other else self
 
     @property
     def charts(self) -> list[Chart]:

@@ -1,6 +1,6 @@
 """A well's record with its flags and tests, and close-ups of tests that are too small to see in it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,6 @@ from pipeline.plots.chart import (
     length_axis,
     time_axis,
 )
-from pipeline.plots.drawing import png_of
 from pipeline.plots.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION, Style
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Event, Flag, Timeline
@@ -48,20 +47,6 @@ POSSIBLE = Style(VERMILION, marker="o", size=9)
 _PINS = {"Slug in": "^", "Slug out": "v", "Bailing": "D", "Pumping": "s", "Injection": "o"}
 
 
-def draw_hydrograph(
-    timeline: Timeline,
-    tests: Sequence[Test],
-    title: str,
-    units: DisplayUnits = DisplayUnits(),  # noqa: B008 (frozen)
-    zone: str | None = None,
-    observed: Sequence[Event] = (),
-    possible: Sequence[Test] = (),
-    counts: Sequence[int] | None = None,
-) -> bytes:
-    """The well's hydrograph as a PNG."""
-    return png_of(hydrograph_sheet(timeline, tests, title, units, zone, observed, possible, counts))
-
-
 def hydrograph_sheet(
     timeline: Timeline,
     tests: Sequence[Test],
@@ -83,21 +68,11 @@ def hydrograph_sheet(
     records[-1].pins += [(test.start, ELSEWHERE, "") for test in observed]
     records[-1].pins += [(test.start, POSSIBLE, f"?{number}") for number, test in enumerate(possible, 1)]
     rows = [Row([chart], 400 if chart is records[-1] else 280) for chart in records]
-    span = float(np.ptp(timeline.time)) if len(timeline.time) else 0.0
-    chosen = {
-        name: test
-        for name, test in _to_enlarge(tests, possible)
-        if test.end - test.start < PLAIN_SHARE * span
-    }
-    close_ups = [close_up(timeline, test, name, units, zone) for name, test in chosen.items()]
-    rows += in_rows(close_ups, 2 if len(close_ups) in (1, 2, 4) else 3, 270)
     counts = counts or np.bincount(timeline.flag, minlength=len(Flag)).tolist()
     facts = [count(sum(counts), "reading")]
     if len(timeline.time):
         facts.append(" to ".join(moment(time, timeline.dated, zone) for time in timeline.time[[0, -1]]))
     facts.append(f"{len(tests) or 'no'} test{'s' * (len(tests) != 1)}{' of its own' * bool(observed)}")
-    if 0 < (enlarged := sum(map(str.isdigit, chosen))) < len(tests):
-        facts[-1] += f", {enlarged} of them shown close up"
     facts += [count(len(possible), "possible test")] if possible else []
     key = [("Water level", LEVEL)]
     key += [
@@ -108,6 +83,16 @@ def hydrograph_sheet(
     key += [("Possible test", POSSIBLE)] if possible else []
     key += [("Test", BAND)] if tests or observed else []
     return Sheet(title, [facts], rows, key)
+
+
+def close_ups_sheet(
+    chosen: Mapping[str, Test], readings: Callable[[Span], Timeline], units: DisplayUnits, zone: str | None
+) -> Sheet | None:
+    """To stand under the hydrograph. `readings` gives those of a span, so the whole record is not needed."""
+    charts = [
+        close_up(readings(surroundings(test)), test, number, units, zone) for number, test in chosen.items()
+    ]
+    return Sheet("", [], in_rows(charts, 2 if len(charts) in (1, 2, 4) else 3, 270)) if charts else None
 
 
 def record_charts(
@@ -133,7 +118,7 @@ def record_charts(
 
 def close_up(timeline: Timeline, test: Test, number: str, units: DisplayUnits, zone: str | None) -> Chart:
     length = test.end - test.start
-    first, last = np.searchsorted(timeline.time, _surroundings(test))
+    first, last = np.searchsorted(timeline.time, surroundings(test))
     near = slice(max(first - 2, 0), last + 2)
     time = timeline.time[near] - test.start
     when = moment(test.start, timeline.dated, zone)
@@ -164,27 +149,25 @@ def _without_splash(axis: Axis, head: Floats, static: float, size: float) -> Axi
     return replace(axis, low=low, high=static + reach if (head > static + reach).any() else None)
 
 
-def close_up_spans(tests: Sequence[Test], possible: Sequence[Test]) -> list[Span]:
-    """Where a record that is thinned for its hydrograph must keep every reading."""
-    return [_surroundings(test) for _, test in _to_enlarge(_in_order(tests), _in_order(possible))]
-
-
 def _in_order(tests: Sequence[Test]) -> list[Test]:
     return sorted(tests, key=lambda test: test.start)
 
 
-def _surroundings(test: Test) -> Span:
+def surroundings(test: Test) -> Span:
     length = test.end - test.start
     return test.start - 0.15 * length, test.end + 0.1 * length
 
 
-def _to_enlarge(tests: Sequence[Test], possible: Sequence[Test]) -> list[tuple[str, Test]]:
-    doubted = [(f"?{number}", test) for number, test in enumerate(possible, 1)]
-    return [(str(index + 1), tests[index]) for index in chosen_tests(tests)] + doubted[-POSSIBLE_CLOSE_UPS:]
+def to_enlarge(tests: Sequence[Test], possible: Sequence[Test], record: Span) -> dict[str, Test]:
+    """The tests that get a close-up, by their numbers. `record` runs from the first reading to the last."""
+    tests, longest = _in_order(tests), PLAIN_SHARE * (record[1] - record[0])
+    doubted = [(f"?{number}", test) for number, test in enumerate(_in_order(possible), 1)]
+    chosen = [(str(index + 1), tests[index]) for index in _shared_out(tests)] + doubted[-POSSIBLE_CLOSE_UPS:]
+    return {number: test for number, test in chosen if test.end - test.start < longest}
 
 
-def chosen_tests(tests: Sequence[Test]) -> list[int]:
-    """Which tests get a close-up: each kind has a share, spread through time."""
+def _shared_out(tests: Sequence[Test]) -> list[int]:
+    """Each kind of test has a share of the close-ups, spread through time."""
     kinds: dict[tuple[str, bool], list[int]] = {}
     for index, test in enumerate(tests):
         kinds.setdefault((test.kind, test.too_brief), []).append(index)

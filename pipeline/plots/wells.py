@@ -18,7 +18,6 @@ from pipeline.plots.chart import (
     time_axis,
     unit_axis,
 )
-from pipeline.plots.drawing import png_of
 from pipeline.plots.fits import curve_of
 from pipeline.plots.slug import LEAST_HEAD, NORMALISED, initial_displacement, normalised_axis, oscillates
 from pipeline.plots.style import BLUE, INK, VERMILION, Style, nth_points
@@ -44,8 +43,9 @@ class Estimate(NamedTuple):
     transmissivity: float | None
 
 
-def draw_repeats(numbered: Sequence[tuple[int, Analysis]], title: str) -> bytes | None:
+def repeats_sheet(well: str, analyses: Sequence[Analysis]) -> Sheet | None:
     """Slug tests overlaid and normalised, or None if there are fewer than two."""
+    numbered = enumerate(sorted(analyses, key=lambda test: test.event.start), 1)
     repeats = [
         (f"{number}. {kind_of_test('slug', test.event.direction)}", curve, size)
         for number, test in numbered
@@ -67,14 +67,14 @@ def draw_repeats(numbered: Sequence[tuple[int, Analysis]], title: str) -> bytes 
         for chart in charts:
             chart.add(curve.time, curve.observed / size, key[-1][1])
     note = "Repeats coincide when the well responds alike to every slug."
-    return png_of(Sheet(title, [[note]], [Row(charts, 420)], key))
+    return Sheet(f"{well}: repeated slug tests", [[note]], [Row(charts, 420)], key)
 
 
-def draw_history(
-    health: Health, title: str, units: DisplayUnits, dated: bool, zone: str | None
-) -> bytes | None:
+def history_sheet(
+    well: str, health: Health | None, units: DisplayUnits, dated: bool, zone: str | None
+) -> Sheet | None:
     """Specific capacity and what may explain it, or None with fewer than two pumping tests."""
-    if len(health.history) < 2:
+    if health is None or len(health.history) < 2:
         return None
     start, capacity, static, skin, loss = np.array([row[1:] for row in health.history], float).T
     x = date_axis(zone) if dated else time_axis(float(start.max()))
@@ -94,7 +94,7 @@ def draw_history(
             charts[-1].hold(start[[0, 0]], values[known].mean() + np.array([-steady, steady]))
             charts[-1].moments = [(when, f"developed, {gain:+.0%}") for when, gain in health.gains]
     rows = [Row(charts[:1], 340), *in_rows(charts[1:], 2, 280)]
-    return png_of(Sheet(title, [], rows)) if charts else None
+    return Sheet(f"{well}: history", [], rows) if charts else None
 
 
 def wells_sheet(estimates: Sequence[Estimate], units: DisplayUnits) -> Sheet | None:

@@ -1,7 +1,6 @@
 """The static HTML report. Each function gives {path within the store: bytes}."""
 
-from pipeline.report.analysis import analysis_page
-from pipeline.report.front import front_pages
-from pipeline.report.well import well_page
+import lazy_loader
 
-__all__ = ["analysis_page", "front_pages", "well_page"]
+# The names are in __init__.pyi. The process that only plans a run should not load Jinja.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,9 +1,10 @@
-"""A well's page, with the plots that sum up its tests."""
+"""A well's page."""
 
 from collections.abc import Sequence
 
 from pipeline.display import is_extrapolated
-from pipeline.plots.wells import draw_history, draw_repeats
+from pipeline.plots.hydrograph import to_enlarge
+from pipeline.plots.wells import history_sheet, repeats_sheet
 from pipeline.report.entry import confirming_entry
 from pipeline.report.render import render
 from pipeline.report.sketch import dimensions, sketch_of
@@ -23,22 +24,24 @@ def well_page(
     summary: WellSummary,
     analyses: Sequence[Analysis],
 ) -> dict[str, bytes]:
-    """`scan` is None for a pumped well with no logger."""
+    """`scan` is None for a pumped well with no logger. The plots are drawn apart, and seldom again."""
     tests = sorted(analyses, key=lambda analysis: analysis.event.start)
     brief = [test.event.event_id for test in tests if test.status == "counted"]
-    unlisted, files = set(brief[:-MOST_LISTED]), {}
+    unlisted = set(brief[:-MOST_LISTED])
     possible = list(enumerate(sorted(scan.possible if scan else (), key=lambda test: test.start), 1))
     dated = scan.dated if scan else any(analysis.event.dated for analysis in tests)
-    drawn = {"repeats": draw_repeats(list(enumerate(tests, 1)), f"{well}: repeated slug tests")}
-    if summary.health:
-        drawn["history"] = draw_history(summary.health, f"{well}: history", site.units, dated, site.timezone)
-    plots = {"hydrograph": layout.hydrograph_plot(site_name, well)} if scan else {}
-    for name, place in (("repeats", layout.repeats_plot), ("history", layout.history_plot)):
-        if png := drawn.get(name):
-            plots[name] = place(site_name, well)
-            files[plots[name]] = png
+    events = [test.event for test in tests]
+    drawn = {
+        "hydrograph": (layout.hydrograph_plot, scan),
+        "close-ups": (layout.close_ups_plot, scan and to_enlarge(events, scan.possible, scan.span)),
+        "repeats": (layout.repeats_plot, repeats_sheet(well, tests)),
+        "history": (
+            layout.history_plot,
+            history_sheet(well, summary.health, site.units, dated, site.timezone),
+        ),
+    }
     path, settings = layout.well_page(site_name, well), site.well(well)
-    files[path] = render(
+    page = render(
         "well.html",
         path,
         site.units,
@@ -57,8 +60,8 @@ def well_page(
         ],
         MOST_LISTED=MOST_LISTED,
         pages={test.event.event_id: layout.event_page(site_name, test.event.event_id) for test in tests},
-        plots=plots,
+        plots={name: place(site_name, well) for name, (place, shown) in drawn.items() if shown},
         sketch=sketch_of(settings, site.units),
         dimensions=dimensions(settings, site.units),
     )
-    return files
+    return {path: page}

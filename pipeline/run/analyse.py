@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from connectors.store import write_bytes
+from pipeline import plots
 from pipeline.dispatch import dispatch
-from pipeline.plots import draw_test
 from pipeline.settings.model import DisplayUnits, WellSettings
 from pipeline.tables import layout
 from pipeline.tables.gather import write_rows
@@ -38,7 +38,7 @@ def analyse(
 ) -> tuple[None, list[str]]:
     timelines = {well: load_timeline(root, where, event.span) for well, where in stored.items()}
     problem, analysis = fit_event(event, wells, timelines)
-    sheet = draw_test(problem, analysis.results, event.event_id, units)
+    sheet = plots.draw_test(problem, analysis.results, event.event_id, units)
     plot = write_bytes(root, layout.event_plot(site, event.event_id), sheet)
     responses = {"responses": response_table(site, event.event_id, problem)}
     kept = write_bytes(root, analysis_file(site, event.event_id), encode(replace(analysis, plot=plot)))

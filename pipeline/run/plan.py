@@ -17,10 +17,11 @@ from connectors.store import archived
 from pipeline.events import FieldNotes, vouched_spans
 from pipeline.periods import CachedDownload, Prepared, WellFiles, prepare
 from pipeline.periods.window import NOT_FOR_TIMELINES
+from pipeline.plots.hydrograph import surroundings, to_enlarge
 from pipeline.run.analyse import analyse
 from pipeline.run.link import Linked, Paperwork, link_site
 from pipeline.run.publish import Published, publish
-from pipeline.run.sum_up import draw_well, sum_up
+from pipeline.run.sum_up import draw_tests, draw_well, sum_up
 from pipeline.settings.model import Entry, Site, WellSettings
 from pipeline.tables.layout import month_of
 from pipeline.tables.summary import Finding
@@ -274,9 +275,8 @@ def _sum_up(run: SiteRun, linked: Linked, months: Mapping[str, Mapping[str, str]
     units = []
     for well in sorted({*run.wells, *(event.well for event in linked.events)}):
         prepared, possible = run.wells.get(well), linked.possible.get(well, ())
-        settings = _bearing_on(
-            site, well, [event for event in seen[well] if event.well == well], entries[well]
-        )
+        own = [event for event in seen[well] if event.well == well]
+        settings = _bearing_on(site, well, own, entries[well])
         scan = replace(prepared.scan, detections=(), possible=possible) if prepared else None
         job = partial(sum_up, name, well, settings, scan, sorted(months.get(well, ())))
         readings = READINGS_A_TEST * len(seen[well])
@@ -285,6 +285,8 @@ def _sum_up(run: SiteRun, linked: Linked, months: Mapping[str, Mapping[str, str]
         )
         if prepared:
             units.append(_hydrograph_unit(run, well, seen[well], possible))
+        if own or possible:
+            units.append(_test_plots_unit(run, well, own, possible, months.get(well, {})))
     for receipt in (yield units):
         run.take(receipt)
 
@@ -298,6 +300,21 @@ def _hydrograph_unit(run: SiteRun, well: str, seen: Sequence[Event], possible: S
     ]
     inputs = run.contents[well], marks, shown
     return run.cache.unit(name, "hydrograph", (well,), job, inputs, readings=prepared.scan.readings)
+
+
+def _test_plots_unit(
+    run: SiteRun, well: str, own: Sequence[Event], possible: Sequence[Detection], months: Mapping[str, str]
+) -> Unit:
+    """Keyed on the readings around its close-ups alone, so that a day with no test leaves it be."""
+    name, settings = run.folder.name, _bearing_on(run.folder.settings, well, (), ())
+    prepared = run.wells.get(well)
+    stored = prepared.stored if prepared else None
+    chosen = to_enlarge(own, possible, prepared.scan.span) if prepared else {}
+    around = [stored.during(surroundings(test)) for test in chosen.values()] if stored else []
+    job = partial(draw_tests, name, well, settings, stored, chosen, sorted(months))
+    inputs = settings, chosen, months, [part.content() for part in around]
+    readings = READINGS_A_TEST * len(own) + sum(part.readings for part in around)
+    return run.cache.unit(name, "test plots", (well,), job, inputs, readings=readings)
 
 
 def _bearing_on(site: Site, well: str, tests: Sequence[Event], entries: Sequence[Entry]) -> Site:

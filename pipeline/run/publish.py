@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from connectors.store import write_bytes
-from pipeline.report import analysis_page
+from pipeline import report
 from pipeline.run.analyse import analysis_file
 from pipeline.settings.model import Site
 from pipeline.tables import layout
@@ -40,7 +40,9 @@ def publish(
         root, site, f"{layout.file_stem(site, well)}-{month}", analysis_tables(site, analyses)
     )
     for analysis in analyses:
-        files += [write_bytes(root, *page) for page in analysis_page(site, settings, scan, analysis).items()]
+        files += [
+            write_bytes(root, *page) for page in report.analysis_page(site, settings, scan, analysis).items()
+        ]
     findings = tuple(_finding(site, analysis) for analysis in analyses)
     return Published(findings, tuple(_attention(site, analyses))), files
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from connectors.exports.journal import failed_exports
 from connectors.store import sweep, write_bytes, write_schemas
-from pipeline.report import front_pages
+from pipeline import report
 from pipeline.run.plan import STAGES, SiteRun, plan
 from pipeline.settings.model import DisplayUnits
 from pipeline.tables.gather import gather, shares, waits_to_be_gathered, write_rows
@@ -178,7 +178,9 @@ def _front_page(
     zones: Mapping[str, str | None],
     root: Path,
 ) -> tuple[None, list[str]]:
-    return None, [write_bytes(root, *page) for page in front_pages(root, attention, units, zones).items()]
+    return None, [
+        write_bytes(root, *page) for page in report.front_pages(root, attention, units, zones).items()
+    ]
 
 
 def _faults(receipts: Sequence[Receipt]) -> list[Attention]:

@@ -12,7 +12,6 @@ from pipeline.periods import Prepared
 from pipeline.run.analyse import fit_event
 from pipeline.run.link import Linked, Paperwork, link_site
 from pipeline.run.publish import as_signed, load_analysis
-from pipeline.run.sum_up import drawn_readings
 from pipeline.settings.model import Site, WellSettings
 from pipeline.tables.readings import EVERYTHING, load_depths, load_outline, load_timeline
 from pipeline.uploads.ledger import Ledger, read_ledger
@@ -66,11 +65,6 @@ class StoredSite:
     def depths(self, well: str, span: Span) -> tuple[Floats, Floats]:
         """Each reading's time, and its depth to water; NaN where that cannot be told."""
         return load_depths(self.root, self.wells[well].stored, span)
-
-    def hydrograph(self, well: str) -> Timeline:
-        """The readings from which the report's hydrograph is drawn."""
-        own = [event for event in self.linked.events if event.well == well]
-        return drawn_readings(self.root, self.wells[well].stored, own, self.linked.possible.get(well, ()))
 
     def analyses(self, well: str) -> tuple[tuple[Analysis, ...], WellSummary]:
         """The well's tests as they were published."""

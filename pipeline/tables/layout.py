@@ -38,6 +38,10 @@ def hydrograph_plot(site: str, well: str) -> str:
     return f"plots/wells/{file_stem(site, well)}.png"
 
 
+def close_ups_plot(site: str, well: str) -> str:
+    return f"plots/close-ups/{file_stem(site, well)}.png"
+
+
 def repeats_plot(site: str, well: str) -> str:
     return f"plots/repeats/{file_stem(site, well)}.png"
 

@@ -120,18 +120,11 @@ def load_timeline(root: Path, stored: Stored, span: tuple[float, float] = EVERYT
     return _timeline(stored, _rows(root, stored.parts, span))
 
 
-def load_outline(
-    root: Path,
-    stored: Stored,
-    span: tuple[float, float] = EVERYTHING,
-    whole: Sequence[tuple[float, float]] = (),
-) -> Timeline:
-    """Every reading of a span if they are few. If not, enough to draw it, and all of those within `whole`."""
+def load_outline(root: Path, stored: Stored, span: tuple[float, float] = EVERYTHING) -> Timeline:
+    """Every reading of a span if they are few, and if not, enough to draw it."""
     if not stored.outlines or stored.during(span).readings <= MOST_DRAWN_WHOLE:
         return load_timeline(root, stored, span)
-    pieces = [_rows(root, stored.outlines, span), *(_rows(root, stored.parts, own) for own in whole)]
-    timeline = _timeline(stored, pa.concat_tables(pieces))
-    return rows_of(timeline, np.unique(timeline.time, return_index=True)[1])
+    return _timeline(stored, _rows(root, stored.outlines, span))
 
 
 def load_depths(root: Path, stored: Stored, span: tuple[float, float]) -> tuple[Floats, Floats]:

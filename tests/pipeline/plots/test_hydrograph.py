@@ -9,10 +9,10 @@ from pipeline.plots import draw_hydrograph
 from pipeline.plots.hydrograph import (
     CLOSE_UPS,
     POSSIBLE,
-    chosen_tests,
     close_up,
     hydrograph_sheet,
     record_charts,
+    to_enlarge,
 )
 from pipeline.settings.model import DisplayUnits
 from pipeline.values import Detection, Flag, Timeline
@@ -73,7 +73,7 @@ def test_no_line_crosses_a_gap():
 def test_a_slug_among_hundreds_of_cycles_keeps_its_close_up(day):
     cycles = [replace(slug_at(day.time[0] + 1000 + 150 * n), kind="pumping") for n in range(500)]
     tests = sorted([*cycles, slug_at(START + 7)], key=lambda test: test.start)
-    chosen = [tests[index] for index in chosen_tests(tests)]
+    chosen = list(to_enlarge(tests, (), (day.time[0], day.time[-1])).values())
     assert len(chosen) == CLOSE_UPS
     assert {tests[0], tests[-1], slug_at(START + 7)} <= set(chosen)
     assert Image.open(io.BytesIO(draw_hydrograph(day, tests, "SW1"))).height < 2000
@@ -97,7 +97,7 @@ def test_a_possible_test_is_marked_apart_and_takes_no_number(day):
     record = sheet.charts[1]
     assert [(time, name) for time, _, name in record.pins] == [(START, "1"), (START - 9000, "?1")]
     assert record.bands == [(START, START + 10)]
-    assert [chart.title[:3] for chart in sheet.charts[2:]] == ["1. ", "?1."]
+    assert list(to_enlarge([slug_at(START)], possible, (0, 86400))) == ["1", "?1"]
     assert ("Possible test", POSSIBLE) in sheet.key
 
 

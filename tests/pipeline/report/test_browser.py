@@ -57,7 +57,7 @@ def test_from_the_front_page_to_a_well_and_its_test(browser, project):
     browser.find_element("link text", project.well).click()
     assert_whole(browser)
     assert browser.title == project.well
-    assert len(browser.find_elements(CSS, "img")) == 2  # the hydrograph and the repeats
+    assert len(browser.find_elements(CSS, "img")) == 3  # the hydrograph, the close-ups and the repeats
     assert column(browser, "Test") == ["Slug in", "Slug out"] * 2
 
     browser.find_element("link text", "Slug out").click()

@@ -15,7 +15,7 @@ from pipeline.report.sketch import BASE, TOP, sketch_of
 from pipeline.report.well import MOST_LISTED
 from pipeline.run.process import process
 from pipeline.settings.model import DisplayUnits, Site, WellSettings
-from pipeline.tables.layout import FRONT_PAGE, event_page, well_page
+from pipeline.tables.layout import FRONT_PAGE, event_page, history_plot, well_page
 from pipeline.tables.rows import table_of
 from pipeline.values import Analysis, Attention, Detection, Event, Health, Scan, WellSummary
 from solvers.methods import METHODS
@@ -115,7 +115,7 @@ def test_a_clogging_well_and_tests_with_no_fit(status):
         "1.20",
         "0.800",
     ]
-    assert sum(path.endswith(".png") for path in files) == 1
+    assert well.xpath("//img/@src") == [f"../../{history_plot('s', 'W')}"]
     assert "Why <not>." in text(html.fromstring(files[event_page("s", "e0")]), "verdict")
 
 
