@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from connectors.store import write_bytes
-from pipeline.detection import scan
+from pipeline import detection
 from pipeline.periods.downloads import WellFiles
 from pipeline.periods.period import Period, is_open, own_tests, write_period
 from pipeline.periods.window import Handover, Windows, content_of
@@ -105,7 +105,9 @@ def _redone(root: Path, windows: Windows, first: int, handover: Handover, was: P
         content = content_of(joined.timeline, window.setting, joined.file_notes, cut_off)
         if was and was.content == content:
             return replace(was, key=window.key)
-        searched, found = scan(joined.timeline, files.settings.detection, windows.vouched(window.reach))
+        searched, found = detection.scan(
+            joined.timeline, files.settings.detection, windows.vouched(window.reach)
+        )
         tests = own_tests(found, window, handover)
         if length == longest or not any(is_open(test, window) for test in tests):
             return write_period(root, files, window, joined, searched, tests, handover, length, content)

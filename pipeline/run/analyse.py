@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from connectors.store import write_bytes
-from pipeline import plots
-from pipeline.dispatch import dispatch
+from pipeline import dispatch, plots, windows
 from pipeline.settings.model import DisplayUnits, WellSettings
 from pipeline.tables import layout
 from pipeline.tables.gather import write_rows
@@ -17,7 +16,6 @@ from pipeline.tables.readings import Stored, load_timeline
 from pipeline.tables.rows import response_table
 from pipeline.values import Analysis, Event, Timeline
 from pipeline.wells import specific_capacities
-from pipeline.windows import cut
 from pipeline.work.cache import work_folder
 from pipeline.work.codec import encode
 from solvers.problem import Problem
@@ -48,10 +46,10 @@ def analyse(
 def fit_event(
     event: Event, wells: Mapping[str, WellSettings], timelines: Mapping[str, Timeline]
 ) -> tuple[Problem, Analysis]:
-    problem, backgrounds, checks = cut(event, wells, timelines)
+    problem, backgrounds, checks = windows.cut(event, wells, timelines)
     results = tuple(
         replace(result, checks=(*result.checks, *event.checks, *checks)) if result.parameters else result
-        for result in dispatch(problem)
+        for result in dispatch.dispatch(problem)
     )
     return problem, replace(
         _conclude(event, results, checks, logged=bool(problem.responses)),

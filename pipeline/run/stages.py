@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from connectors.exports.journal import failed_exports
 from connectors.store import sweep, write_bytes, write_schemas
-from pipeline import report
+from pipeline import detection, dispatch, plots, report, windows
 from pipeline.run.plan import STAGES, SiteRun, plan
 from pipeline.settings.model import DisplayUnits
 from pipeline.tables.gather import gather, shares, waits_to_be_gathered, write_rows
@@ -68,6 +68,13 @@ def run_stages(cache: WorkCache, ledger: Ledger) -> tuple[Summary, Stamps, bool]
     finished = not (summary.outdated or refusals) and all(site.key != UNFINISHED for site in sites.values())
     summary = replace(summary, attention=(*summary.attention, *faults))
     return summary, published | stamps_of(root, [*schemas, *signed]), finished
+
+
+def load_libraries() -> None:
+    """For a worker, which can do this while the run is being planned. Planning needs none of them."""
+    for package in (detection, windows, dispatch, plots, report):
+        for name in dir(package):
+            getattr(package, name)
 
 
 def redraw_front_page(root: Path, summary: Summary) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.periods import downloads, record
+from pipeline import detection
+from pipeline.periods import downloads
 from pipeline.run.process import process
 from solvers import cooper_bredehoeft_papadopulos, theis
 from tests.pipeline.run.support import assert_same_tables, selected, table
@@ -159,9 +160,9 @@ def test_the_last_week_redoes_its_own_period_alone(at_once, tmp_path, monkeypatc
     )
     process(inbox, store)
     before = {path: path.stat().st_mtime_ns for path in store.glob("readings/*")}
-    searched, scan = [], record.scan
+    searched, scan = [], detection.scan
     monkeypatch.setattr(
-        record, "scan", lambda timeline, *rest: searched.append(timeline) or scan(timeline, *rest)
+        detection, "scan", lambda timeline, *rest: searched.append(timeline) or scan(timeline, *rest)
     )
     summary = process(upload(inbox, late), store)
     (window,) = searched

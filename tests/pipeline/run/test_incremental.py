@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from connectors.store import archived, parts
+from pipeline import dispatch
 from pipeline.run.process import process
 from pipeline.tables.summary import last_run
 from pipeline.work import receipts as work
@@ -209,9 +210,7 @@ def test_a_result_leads_to_its_bytes_and_settings(inbox, store):
 
 
 def test_a_crash_in_one_fit_is_a_row_and_the_rest_go_on(inbox, store, monkeypatch):
-    from pipeline.run import analyse
-
-    dispatch = analyse.dispatch
-    monkeypatch.setattr(analyse, "dispatch", lambda p: dispatch(p) if p.well.name == "B" else 1 / 0)
+    fit = dispatch.dispatch
+    monkeypatch.setattr(dispatch, "dispatch", lambda p: fit(p) if p.well.name == "B" else 1 / 0)
     assert process(inbox, store, force=True).exit_status == 1
     assert list(table(store, "events")["status"]) == ["failed", "fitted"]
