@@ -87,10 +87,11 @@ def test_a_unit_that_hangs_or_dies_is_stopped_and_the_dask_worker_lives_on(clien
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
     # Under a nanny, as `dask worker` has by default.
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=True, **loopback) as local:
+        address = local.scheduler_address
 
         @flow
         def stage():
-            with cluster.cluster_mapper(local.scheduler_address) as mapper:
+            with cluster.cluster_mapper(address) as mapper:
                 return outcomes_of(mapper, units)
 
         before = local.workers[0].pid
