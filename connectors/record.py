@@ -83,6 +83,7 @@ class FieldTest:
     rates: tuple[tuple[float, float], ...] = ()  # (time, rate from then on), up to the stop
     volume: float | None = None  # a slug's
     pumped_well: str | None = None
+    names_observers: bool = False  # the sheet serves several wells, or speaks of an observation well
     taken: Remarks = ()  # what was taken from where
     doubts: Remarks = ()
 

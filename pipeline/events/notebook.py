@@ -141,7 +141,7 @@ def _stop_seen(
 
 def _end(test: WellTest, members: Sequence[WellTest], records: SiteRecords) -> float:
     """Infinite where only the end of the records or the next test can say."""
-    if records.is_table(test.well) or (not test.dated and not members):
+    if (records.is_table(test.well) and not test.is_whole_sheet) or (not test.dated and not members):
         return math.inf
     last = test.rates[-1][0] if test.kind == "pumping" else test.stress_end
     ends = [m.end for m in members if m.end > last and (m.kind == test.kind or m.start < last)]

@@ -1,6 +1,7 @@
 """Tests that a field sheet or a table of drawdown gives, and which well was stressed in them."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,6 +23,7 @@ from solvers.result import Check
 SAME_RATE = 0.05  # a bucket and a stopwatch do no better
 # The most that an observation well moves, as a share of the stressed well's move.
 OBSERVER_SHARE = {"slug": 0.5, "bailer": 0.5, "pumping": 0.8}
+_OBSERVER_NAME = re.compile(r"(?i)(?:ow|obs?|mw|pz|piez)")
 _OF_READINGS = ("static", "time_unit")  # the doubts on an observation well's sheet that bear on the fit
 _ONLY_RECOVERY = (
     "The sheet holds a recovery, and does not say how long the pump had run. "
@@ -158,8 +160,6 @@ def _test_of(
     )
     test = detected(well, scan.dated, detection, records.settings[well], sheet)
     test.vouched = True
-    if records.is_table(well):  # its observers' tables may run on for longer
-        test.end = math.inf
     return test
 
 
@@ -214,9 +214,16 @@ def _observes(test: WellTest, source: WellTest, records: SiteRecords) -> bool:
     if _named_pump(test, records) == source.well:
         return True
     if test.sheet.rates and math.isfinite(source.rates[0][1]):
-        same = math.isclose(test.sheet.rates[0][1], source.rates[0][1], rel_tol=SAME_RATE)
-        return same and (smaller or source.size is None)
+        # One pump at one rate may have tested several wells in turn.
+        same_rate = math.isclose(test.sheet.rates[0][1], source.rates[0][1], rel_tol=SAME_RATE)
+        return same_rate and (smaller or source.size is None) and _seem_together(test, source, records)
     return smaller or source.noted or not test.dated
+
+
+def _seem_together(test: WellTest, source: WellTest, records: SiteRecords) -> bool:
+    """Whether more than an elapsed time and a rate ties a sheet to another well's test."""
+    said = bool(test.sheet and test.sheet.names_observers) or bool(_OBSERVER_NAME.match(test.well))
+    return test.dated or said or records.distance(test.well, source.well) is not None
 
 
 def _starts_during(test: WellTest, source: WellTest) -> bool:

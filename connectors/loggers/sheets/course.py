@@ -31,6 +31,7 @@ def field_test(account: Account, by_hand: bool) -> FieldTest | None:
     runs = sum(bool(rate and not was) for was, rate in pairwise([0.0, *rates]))
     if account.time.size < _FEWEST_READINGS or account.size < TAPE_M or runs > _MOST_RUNS:
         return None
+    account.take("column", f'The levels are from the column "{account.channel.name}".')
     start = _start(account)
     if start is None or (account.time > start).sum() < _FEWEST_READINGS - 1:
         return None
@@ -58,6 +59,8 @@ def field_test(account: Account, by_hand: bool) -> FieldTest | None:
         rates=() if account.kind == "slug" else _rates(account, start, stop),
         volume=_volume(account),
         pumped_well=_pumped_well(account),
+        names_observers=account.first.shared
+        or any(says.OBSERVATION_WELL.search(title.text) for title in account.first.titles),
         taken=tuple(account.taken),
         doubts=tuple(account.doubts),
     )

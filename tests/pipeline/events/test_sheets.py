@@ -201,9 +201,18 @@ def test_an_observation_wells_sheet_belongs_to_the_pumped_wells_test(tmp_path):
 
 
 def test_sheets_with_different_rates_are_different_tests(tmp_path):
-    other = text("SWL 3 m; Q 2 L/s", DTW, *((t, depth(t, [(0, 2)], static=3)) for t in forms.PUMPING))
+    other = text("SWL 3 m; Q 2 L/s", DTW, *((t, depth(t, [(0, 2)], static=3)) for t in forms.STEP))
     tests = Inbox(tmp_path, {"A.csv": text(*TITLE, DTW, *DOWN), "B.csv": other}, "").tests
     assert [(e.well, e.rates[0][1], e.observers) for e in tests] == [("A", 0.005, ()), ("B", 0.002, ())]
+    assert [event.end for event in tests] == [240 * 60, 60 * 60]
+
+
+def test_one_rate_alone_does_not_make_a_sheet_an_observers(tmp_path):
+    pumped = text(*TITLE, DTW, *DOWN)
+    assert len(Inbox(tmp_path, {"BH1.csv": pumped, "BH2.csv": observed()}, "").tests) == 2
+    inbox = Inbox(tmp_path, {"BH1.csv": pumped, "BH2.csv": observed("Observation well")}, "")
+    assert [event.observers for event in inbox.tests] == [("BH2",)]
+    assert "add `x` and `y`" in inbox.attention[0].reason
 
 
 def test_a_sheet_names_the_pumped_well_that_has_no_readings(tmp_path):
