@@ -92,6 +92,7 @@ class Review:
     static: float | None = None  # as head
     window: tuple[float, float] | None = None  # since the start
     model: str | None = None
+    boundaries: str | None = None
     fixed: dict[str, float] = field(default_factory=dict)
     overruled: tuple[str, ...] = ()  # each automatic choice that the site file changed, in plain words
 
