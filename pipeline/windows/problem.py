@@ -59,6 +59,7 @@ def cut(
         time_doubt=event.time_doubt,
         window=event.review.window,
         model=event.review.model,
+        boundaries=event.review.boundaries,
         fixed=event.review.fixed,
     )
     checks = [*_coverage(event, windows, unplaced, left_out), *_weather(windows, timelines), *_steps(windows)]
