@@ -34,7 +34,9 @@ Notify = Annotated[
 Files = Annotated[list[Path], Argument(help="Logger exports or tables.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a file.")]
 Column = Annotated[str | None, Option(help="The level column, if the file has several.")]
-Unit = Annotated[str | None, Option(help="The level's unit, if the file does not say.")]
+Unit = Annotated[str | None, Option(help="The level's unit, whatever the file says.")]
+TimeUnit = Annotated[str | None, Option(help="The unit of elapsed times, if the file does not say.")]
+Sheet = Annotated[str | None, Option(help="The sheet, if the workbook has several.")]
 Order = Annotated[Literal["dmy", "mdy", "ymd"] | None, Option(help="The order of day, month and year.")]
 
 
