@@ -171,8 +171,9 @@ def _become_worker(gc_thresholds: tuple[int, int, int], log_level: int) -> None:
     logging.getLogger("welltrace").setLevel(log_level)
     from threadpoolctl import threadpool_limits
 
-    import pipeline.run.stages  # noqa: F401  (loads the BLAS libraries that are to be limited)
+    from pipeline.run.stages import load_libraries
 
+    load_libraries()  # among them the BLAS libraries that are to be limited
     threadpool_limits(1)
 
 
