@@ -10,6 +10,8 @@ from pipeline.settings.model import Site, WellSettings
 from pipeline.timeline.sense import sense_at_pump_on
 from pipeline.uploads.ingest import FileSummary, in_utc
 
+_ADJOINS_S = 900.0  # a file that ends or begins this near is part of the same run of readings
+
 
 def field_notes(
     site: Site, well: str, files: Sequence[FileSummary], load: Callable[[str], Record]
@@ -60,10 +62,8 @@ def _in_well_terms(
     test = test.moved(zone_shift + settings.clock_offset_of(file.path, file.serial))
     up = -1 if (sense or file.sense) in ("depth", "drawdown") else 1
     # Where a logger ran as well, the record holds its readings, which the sheet's static level does not fit.
-    logged = any(
-        not other.by_hand and other.utc_span[0] < test.end and other.utc_span[1] > test.start
-        for other in files
-    )
+    first, last = test.start - _ADJOINS_S, test.end + _ADJOINS_S
+    logged = any(not one.by_hand and one.utc_span[0] < last and one.utc_span[1] > first for one in files)
     static = None if logged or test.static is None else up * test.static + 0.0
     other = None if static is None or test.other_static is None else up * test.other_static
     test = replace(test, static=static, other_static=other, change=up * test.change)

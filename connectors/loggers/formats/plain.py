@@ -11,6 +11,7 @@ from connectors.loggers.assemble import assemble, warned
 from connectors.loggers.channels import with_unit
 from connectors.loggers.headings import describe, names_a_time
 from connectors.loggers.sheets.read import read_sheet
+from connectors.loggers.sheets.response import MOST_BY_HAND
 from connectors.loggers.sheets.sense import with_sense
 from connectors.loggers.sheets.stages import Unrelated
 from connectors.loggers.sheets.title import Title
@@ -101,7 +102,8 @@ def _may_be_by_hand(record: Record, title: Title) -> bool:
     """A logger's table has dates at even intervals, and no word of a test."""
     steps = np.diff(record.time_s[:_MOST_SHEET_ROWS])
     is_even = not steps.size or np.quantile(steps, 0.9) == steps.min()
-    return not (record.dated and is_even) or bool(title.kind)
+    brief_with_flow = steps.size < MOST_BY_HAND and any(one.quantity == "flow" for one in record.channels)
+    return not (record.dated and is_even) or bool(title.kind) or brief_with_flow
 
 
 def _read_as_it_stands(source: Source, hints: Hints) -> tuple[Record, str]:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from connectors.loggers.headings import describe, names_a_time
+from connectors.loggers.headings import Form, describe, names_a_time
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.wells import names_in
 from connectors.loggers.table.columns import Table
@@ -41,7 +41,7 @@ class Block:
     columns: list[int]  # on the sheet
     rows: Grid
     caption: Grid = field(default_factory=list)  # the words just above it
-    skipped: int = 0  # rows with a reading and no time
+    skipped: int = 0  # rows that lack a time or a reading
 
     def only(self, places: Sequence[int]) -> "Block":
         def pick(cells: list) -> list:
@@ -254,7 +254,8 @@ def _read_down(grid: Grid, panel: Block, first: int) -> tuple[list[Block], list[
             words.append(_within(grid[line], range(panel.columns[0], panel.columns[-1] + 2)))
             if is_read and not _states_a_fact(cells):
                 blocks[-1] = replace(blocks[-1], skipped=blocks[-1].skipped + 1)
-    return [part for block in blocks if block.rows for part in _by_phase(_static_to_caption(block))], used
+    filled = (_without_blank_rows(_static_to_caption(block)) for block in blocks if block.rows)
+    return [part for block in filled if block.rows for part in _by_phase(block)], used
 
 
 def _is_reading(cells: Sequence[str], times: Sequence[int]) -> bool:
@@ -281,6 +282,21 @@ def _static_to_caption(block: Block) -> Block:
             rest = block.without([place])
             return replace(rest, caption=[[f"{block.headings[place]}: {values.pop()}"], *block.caption])
     return block
+
+
+def _without_blank_rows(block: Block) -> Block:
+    """A printed form has times that were never read, and a workbook works out a drawdown even for those."""
+    rows = [list(row) for row in block.rows]
+    for read, derived in pairwise(block.levels):
+        if describe(block.headings[derived]).form is Form.CHANGE and block.in_step(read, derived):
+            level, change = block.numbers(read), block.numbers(derived)
+            static = np.nanmedian(min(level - change, level + change, key=np.nanstd))
+            from_blank = np.isnan(level) & (np.abs(np.abs(change) - abs(static)) < _ROUNDING)
+            for row in np.flatnonzero(from_blank):
+                rows[row][derived] = ""
+    others = [place for place in range(len(block.headings)) if place not in block.times]
+    kept = [row for row in rows if any(row[place] for place in others)]
+    return replace(block, rows=kept, skipped=block.skipped + len(rows) - len(kept))
 
 
 def phase_of(text: str) -> str:

@@ -20,6 +20,7 @@ _FEWEST_READINGS = 3
 _MOST_BEFORE = 8  # readings before the start: with more, the level's own drift can be measured
 _MOST_RUNS = 3  # a pump that starts more often is in service, and each run is found in the readings
 _FIRST_READING_S = 900.0  # a test's comes no later than this
+_LONGEST_SHIFT_S = 16 * 3600.0
 _PAST_STATIC = 1.25  # a level that comes back farther than this did not start from rest
 _FAR_FROM_STATIC = 30  # times the readings' range: a well's own loss is seldom so large
 _DISTANCE = re.compile(r"distan|abstand|afstand|^r ?[=:(]", re.MULTILINE)
@@ -81,9 +82,15 @@ def _is_described(account: Account) -> bool:
     """Whether the sheet says that it holds a test."""
     first = account.first
     if first.clock.dated and first.clock.zero is None:  # a well in service has rates and a static level too
-        return bool(first.kind or account.stages[1:])
+        return bool(first.kind or account.stages[1:]) or _is_one_shift(account)
     has_static = account.channel.sense not in FROM_STATIC and account.written_static is not None
     return bool(account.kind or account.stages[1:]) or (has_static and account.time.size <= MOST_BY_HAND)
+
+
+def _is_one_shift(account: Account) -> bool:
+    """A few readings from a pump at rest, that do not fill a day as a logger's daily file does."""
+    rates, brief = account.pumping.rates, np.ptp(account.time) < _LONGEST_SHIFT_S
+    return bool(rates and not rates[0][1] and brief) and account.time.size <= MOST_BY_HAND
 
 
 def _looks_hand_kept(account: Account, start: float) -> bool:

@@ -171,7 +171,7 @@ def _record(accounts: Sequence[Account], tests: Sequence[FieldTest], hints: Hint
     times = Times(time, dated, set(), first.clock.utc_offset_s, warnings)
     record = record_of(block, replace(hints, column=accounts[0].channel.name), times)
     if skipped := sum(stage.block.skipped for stage in stages):
-        warnings = [f"{skipped} of its rows had a reading but no time and were skipped"]
+        warnings = [f"{skipped} of its rows had no time or no reading and were skipped"]
         record = replace(
             record, skipped_rows=record.skipped_rows + skipped, warnings=(*record.warnings, *warnings)
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connectors.loggers.assemble import warned, with_primary
+from connectors.loggers.assemble import with_primary
 from connectors.loggers.headings import Form, describe
 from connectors.loggers.sheets import vocabulary as says
 from connectors.loggers.sheets.title import Phrase, Title
@@ -48,13 +48,18 @@ def with_sense(record: Record, titles: Sequence[Title]) -> Record:
         reason or _by_static(channel, titles) or _by_test(record.field_tests) or _by_discharge(record, titles)
     )
     if not reason:
-        return with_primary(record, sense_assumed=True)
+        said = f'"{channel.name}" was read as rising with the water; if it is a depth, set `sense`.'
+        return _told(with_primary(record, sense_assumed=True), said)
     record = with_primary(record, sense="depth", sensor="vented", sense_assumed=not stated)
     said = f'"{channel.name}" was read as depth down to the water, since {reason}'
-    warnings = tuple(warning for warning in record.warnings if "rising with the water" not in warning)
-    tests = tuple(replace(test, taken=(*test.taken, ("sense", f"{said}."))) for test in record.field_tests)
-    record = replace(record, warnings=warnings, field_tests=tests)
-    return warned(record, f'{said}; if it is a height, set sense = "height" in site.toml')
+    warnings = [warning for warning in record.warnings if "rising with the water" not in warning]
+    warnings.append(f'{said}; if it is a height, set sense = "height" in site.toml')
+    return _told(replace(record, warnings=tuple(warnings)), f"{said}.")
+
+
+def _told(record: Record, sentence: str) -> Record:
+    tests = tuple(replace(test, taken=(*test.taken, ("sense", sentence))) for test in record.field_tests)
+    return replace(record, field_tests=tests)
 
 
 def _by_static(channel: Channel, titles: Sequence[Title]) -> str | None:

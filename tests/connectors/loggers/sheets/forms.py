@@ -358,6 +358,18 @@ form(
     text(*TITLE, *beside(*([DTW[::-1], *(row[::-1] for row in half)] for half in (DOWN, UP)))),
     BOTH,
 )
+form(
+    "printed times that were never read",
+    text(*TITLE, DTW, *DOWN, (300,), (480,), "Recovery", *UP, (180,)),
+    BOTH,
+)
+form(
+    "a drawdown worked out from blank cells",
+    text(
+        *TITLE, (*DTW, "Drawdown (m)"), *((t, v, round(v - STATIC, 2)) for t, v in DOWN), (300, None, -STATIC)
+    ),
+    DRAWN,
+)
 form("units twice", text(*TITLE, ("t (min)", DTW[1]), ("min", "m"), *DOWN), DRAWN)
 form("two columns of one run", text(*TITLE, *beside([DTW, *DOWN[:9]], [DTW, *DOWN[9:]])), DRAWN)
 form(
@@ -464,6 +476,17 @@ form(
         ),
     ),
     IN_STEPS,
+)
+form(
+    "steps read every five minutes, by date",
+    text(
+        ("Date Time", LEVEL[1], "Q (L/s)"),
+        *(
+            (watch(t, form="%Y-%m-%d %H:%M"), depth(t, STEPS), 2 * (1 + (t - 1) // 60))
+            for t in range(0, 181, 5)
+        ),
+    ),
+    Pumped(STEPS, 36),
 )
 form(
     "steps below each other",
