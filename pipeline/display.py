@@ -62,6 +62,7 @@ _SYMBOLS = {
     "displacement": "H₀",
     "leakage_factor": "B",
     "well_loss": "C",
+    "flow_dimension": "n",
     "turbulent_loss": "A",
     "alpha": "α",
 }

@@ -7,28 +7,26 @@ import numpy as np
 
 from pipeline.display import duration, loss_unit, quantity
 from pipeline.plots.chart import Axis, Chart, length_axis, unit_axis
+from pipeline.plots.diagnostic import diagnostic_charts, floored, until
 from pipeline.plots.fits import (
     MANY_WELLS,
     Charts,
     Fits,
     add_wells,
+    changes_of,
     curve_of,
     mark_window,
     model_line,
     residuals,
     rival_charts,
-    smooth,
     straight_line_chart,
 )
-from pipeline.plots.style import BLUE, FIT, INK, VERMILION, Style, nth_line, nth_points
-from solvers.derivative import bourdet_derivative
+from pipeline.plots.style import BLUE, FIT, INK, Style, nth_line, nth_points
+from solvers.fit.points import reduce
 from solvers.problem import Floats
-from solvers.result import Curve
 
 STEADY = 0.1  # a rate within this share of the first leaves the derivative readable
 NAMED_RATES = 8  # more changes than this come from a flow meter, and get a chart of their own
-DERIVATIVES = 3  # wells; more would tangle
-DECADES = 3.5  # of drawdown; below that a log axis shows only noise
 
 
 def pumping_charts(fits: Fits) -> Charts:
@@ -40,15 +38,18 @@ def pumping_charts(fits: Fits) -> Charts:
     main = Chart("The whole test", x, fits.change_axis(downward=True))
     add_wells(main, fits, fits.curves)
     if len(fits.curves) > MANY_WELLS and x.scale == "log":
-        main.y = _floored(fits.change_axis("log"), main)  # far wells would lie in a heap along zero
+        main.y = floored(fits.change_axis("log"), main)  # far wells would lie in a heap along zero
     main.hold([fits.longest], [0.0])
+    for response in fits.problem.responses:  # a fit may leave the early readings out, and they should show
+        points = reduce(response, changes_of(fits.problem))
+        main.hold(points.time[points.time > 0][:1], points.observed[points.time > 0][:1])
     mark_window(main, fits.curves[0])
     if len(rates) <= NAMED_RATES:
         main.moments = [(time, _rate_name(rate, fits)) for time, rate in rates]
     if len(rates) == 1 and np.isfinite(rates[0][1]):
         main.title, main.moments = f"The whole test, at {_rate_name(rates[0][1], fits)}", []
     others = [
-        *_diagnostic(fits, steady, stop),
+        *diagnostic_charts(fits, steady, stop),
         *_semi_log(fits, steady, x),
         *_recovery(fits, stop),
         *_distance_drawdown(fits, stop),
@@ -66,65 +67,16 @@ def _rate_name(rate: float, fits: Fits) -> str:
     return "pump off" if rate == 0 else "" if np.isnan(rate) else quantity(rate, fits.units.rate, "m3/s")
 
 
-def _until(curve: Curve, end: float) -> Curve:
-    keep = (curve.time > 0) & (curve.time <= end)
-    return replace(curve, time=curve.time[keep], observed=curve.observed[keep], modelled=curve.modelled[keep])
-
-
-def _diagnostic(fits: Fits, steady: float, stop: float) -> list[Chart]:
-    curves = [early for curve in fits.curves if len((early := _until(curve, steady)).time) >= 3]
-    curves = sorted((c for c in curves if c.observed.max() > 0), key=lambda curve: -curve.observed.max())
-    if not curves:
-        return []
-    title = "Diagnostic plot" + (", first rate" if steady < stop else "")
-    if len(curves) > DERIVATIVES:
-        curves = _spread(curves, fits)
-        title += f", {len(curves)} of {len(fits.curves)} wells"
-    y = fits.change_axis("log")
-    chart = Chart(title, fits.time_axis("log"), replace(y, label=y.label.replace(" (", " and derivative (")))
-    for curve in curves:
-        style = fits.points(curve.well)
-        slope = replace(style, size=4.5, filled=True, colour=VERMILION if len(curves) == 1 else style.colour)
-        chart.add(curve.time, curve.observed, replace(style, size=6.0))
-        chart.add(
-            curve.time, bourdet_derivative(curve.time, curve.observed), slope, "Bourdet derivative (solid)"
-        )
-    for curve in curves:
-        if np.isfinite(curve.modelled).all():
-            chart.add(*model_line(fits, curve), fits.line, framed=False)
-            slope = replace(FIT, width=1.2, dashes=(6.0, 3.0))
-            derivative = smooth(curve.time, bourdet_derivative(curve.time, curve.modelled))
-            chart.add(*derivative, slope, "Model's derivative", framed=False)
-    chart.y = _floored(chart.y, chart)
-    return [chart]
-
-
-def _spread(curves: list[Curve], fits: Fits) -> list[Curve]:
-    """Wells from near to far, in colours that differ."""
-    chosen: dict[str, Curve] = {}
-    for share in range(DERIVATIVES):
-        group = curves[share * len(curves) // DERIVATIVES :]
-        curve = next((c for c in group if fits.points(c.well).colour not in chosen), group[0])
-        chosen[fits.points(curve.well).colour] = curve
-    return list(chosen.values())
-
-
-def _floored(axis: Axis, chart: Chart) -> Axis:
-    values = np.concatenate([series.y for series in chart.series if series.framed])
-    floor = float(np.fmax.reduce(values)) / 10**DECADES
-    return replace(axis, low=floor) if ((values > 0) & (values < floor)).any() else axis
-
-
 def _semi_log(fits: Fits, steady: float, main: Axis) -> list[Chart]:
     x, y = fits.time_axis("log"), fits.change_axis(downward=True)
     if result := fits.fitted.get("cooper_jacob"):
         end = max([steady, *(curve.window[1] for curve in result.curves if curve.window)])
-        result = replace(result, curves=tuple(_until(curve, end) for curve in result.curves))
+        result = replace(result, curves=tuple(until(curve, end) for curve in result.curves))
         return [straight_line_chart(fits, result, "Semi-log straight line", x, y, lambda time: time)]
     if main.scale == "log":
         return []
     chart = Chart("Semi-log plot", x, y)
-    for curve in (_until(curve, steady) for curve in fits.curves):
+    for curve in (until(curve, steady) for curve in fits.curves):
         chart.add(curve.time, curve.observed, fits.points(curve.well))
         chart.add(*model_line(fits, curve), fits.line, framed=False)
     return [chart] if any(len(series.x) for series in chart.series) else []
@@ -155,7 +107,7 @@ def _recovery(fits: Fits, stop: float) -> list[Chart]:
 
 def _distance_drawdown(fits: Fits, stop: float) -> list[Chart]:
     curves = [
-        c for curve in fits.curves if fits.distance(curve.well) > 0 and len((c := _until(curve, stop)).time)
+        c for curve in fits.curves if fits.distance(curve.well) > 0 and len((c := until(curve, stop)).time)
     ]
     if len({fits.distance(curve.well) for curve in curves}) < 2:
         return []

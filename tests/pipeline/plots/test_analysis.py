@@ -9,6 +9,7 @@ import pytest
 from PIL import Image
 
 from pipeline.dispatch import dispatch
+from pipeline.display import duration
 from pipeline.plots import draw_test
 from pipeline.plots.analysis import CHARTS
 from pipeline.plots.drawing import png_of
@@ -104,6 +105,7 @@ def points(chart):
     return [series for series in chart.series if series.style.marker and series.framed]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_every_kind_of_test_has_a_sheet_that_fits_a_page(name):
     problem, results = fitted(name)
@@ -176,10 +178,28 @@ def test_late_time_lines_run_through_the_origin(name, model, title):
 
 def test_the_derivative_levels_out_at_the_radial_flow_value():
     chart = titled("pumping", "Diagnostic")
-    slopes = labelled(chart, "Bourdet") + labelled(chart, "Model's derivative")
-    assert len(slopes) == 6
+    slopes = [series for start in ("Derivative", "Model's", "Radial") for series in labelled(chart, start)]
+    assert len(slopes) == 7
     for slope in slopes:
         assert np.nanmedian(slope.y[slope.x > STOP / 5]) == pytest.approx(RATE / (4 * np.pi * T), rel=0.02)
+
+
+def test_the_plateau_that_the_reason_speaks_of_is_on_the_diagnostic_plot():
+    reason = next(result.reason for result in fitted("pumping")[1] if result.selected)
+    bars = [
+        f"level from {duration(bar.x[0], 2)} to {duration(bar.x[1], 2)}"
+        for bar in labelled(titled("pumping", "Diagnostic"), "Plateau")
+    ]
+    assert any(bar in reason for bar in bars), reason
+
+
+@pytest.mark.slow
+def test_of_many_wells_the_diagnostic_plot_has_the_one_that_the_reason_names():
+    problem, results = fitted("twenty")
+    named = [replace(result, reason="The derivative in OW170 is level.") for result in results]
+    drawdown = next(c.observed for c in fits_of(problem, named, UNITS).curves if c.well == "OW170")
+    shown = points(charts("twenty", named)["Diagnostic plot, 3 of 20 wells"])
+    assert any(np.array_equal(series.y, drawdown) for series in shown)
 
 
 @pytest.mark.parametrize(("title", "label"), [("Semi-log", "Cooper-Jacob"), ("Recovery", "Theis recovery")])
@@ -191,6 +211,7 @@ def test_semi_log_lines_have_the_slope_that_gives_t(title, label):
     assert chart.bands == [(line.x.min(), line.x.max())]
 
 
+@pytest.mark.slow
 def test_distance_drawdown_holds_all_twenty_wells():
     wells = [series for series in points(titled("twenty", "Distance")) if not series.label]
     distance, drawdown = np.array([(series.x[0], series.y[0]) for series in wells]).T

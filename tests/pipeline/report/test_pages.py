@@ -154,7 +154,7 @@ def test_the_sketch_puts_the_screen_where_it_is():
 
 def test_a_page_marks_an_extrapolated_transmissivity_and_names_the_boundaries():
     parameters = {"transmissivity": Parameter(1e-3, "m2/s", status="extrapolated")}
-    result = Result("theis", "confined", parameters, selected=True, boundaries="a barrier")
+    result = Result("theis", "confined", parameters, selected=True, boundaries="no_flow")
     analysis = Analysis(
         Event("e", "W", "slug", "rise", False, 0.0, 60.0, (0, 1), ""), "fitted", "", (result,)
     )
@@ -162,7 +162,7 @@ def test_a_page_marks_an_extrapolated_transmissivity_and_names_the_boundaries():
         report.well_page("s", Site(), "W", None, WellSummary(), [analysis])[well_page("s", "W")]
     )
     test = html.fromstring(report.analysis_page("s", Site(), None, analysis)[event_page("s", "e")])
-    assert "Theis, with a barrier ≈86.4" in text(well, "tests")
+    assert "Theis with a no-flow boundary ≈86.4" in text(well, "tests")
     assert "extrapolated" in text(test, "parameters")
 
 
