@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from connectors.loggers.channels import (
     Series,
     candidates,
+    changing,
     find_column,
     settle_unit,
     to_channel,
@@ -27,6 +28,7 @@ from connectors.loggers.time.times import Times, read_times, unreadable
 from connectors.record import DateOrder, Hints, ReadError, Record, SeveralColumns
 
 _COUNTER = re.compile(r"|rec(?:ord)?(?: n\w*)?|no|nr|index|row|scan|sample(?: n\w*)?")
+_HAS_DECIMALS = re.compile(r"-?\d+[.,]\d*[1-9]0*")
 _MAX_LOST_SHARE = 0.5  # with more rows than this lacking a time, the column was misunderstood
 
 
@@ -62,14 +64,13 @@ def assemble(
     has_value = np.logical_or.reduce([~np.isnan(one.values) for one in series if _is_reading(one, chosen)])
     if not timed.all():
         _refuse_unread_times(table, times, timed, has_value)
-        timed &= ~rows_under_other_headings(table, chosen[0].place, timed & has_value)
+        place = chosen[0].place
+        timed &= ~rows_under_other_headings(table, place, columns[place], timed & has_value)
     kept = timed & has_value
     if not (kept & ~np.isnan(chosen[0].values)).any():
         raise ReadError(f"has no reading with a time in {quoted([chosen[0].column.name])}; export it again")
     if skipped := _count_skipped(table, times, kept, has_value):
         warnings.append(f"{skipped} of its rows had no time or no reading and were skipped")
-    if table.rows_above:
-        warnings.append(f"{table.rows_above} of its rows stand under an earlier heading and were not read")
     if expected_rows is not None and expected_rows != timed.sum():
         warnings.append(f"its header counts {expected_rows:.0f} rows, but it holds {timed.sum()}")
     cut_off = table.cut_off or _missing_end(len(timed), expected_rows, is_closed)
@@ -92,7 +93,7 @@ def assemble(
         times.dated,
         tuple(map(to_channel, series)),
         primary=next(place for place, one in enumerate(series) if one is chosen[0]),
-        skipped_rows=skipped + table.rows_above,
+        skipped_rows=skipped + table.unread,
         cut_off=cut_off,
         warnings=tuple(dict.fromkeys([*warnings, *sorting, *spacing])),
     )
@@ -156,7 +157,7 @@ def _choose(table: Table, series: list[Series], hints: Hints, warnings: list[str
         if not chosen[0].count:
             raise ReadError(f'has no readings in the column "{hints.column}"; check column in site.toml')
     else:
-        chosen = candidates(series) or [one for one in series if one.count and _may_be_level(one.column)]
+        chosen = candidates(series) or changing([o for o in series if o.count and _may_be_level(o.column)])
     if not chosen:
         _refuse_unread_levels(table, series)
         filled = [one.column.name for one in series if one.count]
@@ -174,6 +175,15 @@ def _choose(table: Table, series: list[Series], hints: Hints, warnings: list[str
         if len(chosen) == 1 or hints.unit:
             one.column = settle_unit(one.column, hints, warnings)
     column = chosen[0].column
+    if (
+        column.unit
+        and column.unit.with_inches
+        and any(map(_HAS_DECIMALS.fullmatch, table.sample(chosen[0].place)))
+    ):
+        raise ReadError(
+            f"has decimals under {quoted([column.name])}, which may be inches or tenths of a foot; "
+            """write inches as 24' 6", or set unit = "ft" in site.toml"""
+        )
     if len(chosen) == 1 and column.form is Form.DEPTH and column.sense == "depth":
         warnings.append(
             f'"{column.name}" was read as depth down to the water; if it is the water above the sensor, '

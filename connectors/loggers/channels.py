@@ -15,6 +15,7 @@ from connectors.record import Channel, Floats, Hints, ReadError
 # A compensated column ends where its barometer does; with more missing than this, the raw one is better.
 _MIN_COVERAGE = 0.95
 _STATISTIC = re.compile(r"\b(?:avg|mean|min|max|smp)\b")
+_WELL_NUMBER = re.compile(r"(?:\b[a-z]{1,3} ?)?(?<!\d)\d{1,3}[a-z]?\b")
 _DIMENSIONS = {
     "level": ("length", "pressure"),
     "air_pressure": ("length", "pressure"),
@@ -90,19 +91,15 @@ def candidates(series: list[Series]) -> list[Series]:
     return []
 
 
+def changing(series: list[Series]) -> list[Series]:
+    """Without dead channels and labels, unless there is nothing else."""
+    return [one for one in series if np.nanmin(one.values) < np.nanmax(one.values)] or series
+
+
 def _among_levels(found: list[Series]) -> list[Series]:
-    found = [one for one in found if np.nanmin(one.values) < np.nanmax(one.values)] or found  # a dead channel
+    found = changing(found)
     # Headings that carry different numbers (MW1, MW2) are different wells, whatever their form.
-    if (
-        len(
-            {
-                tuple(re.findall(r"(?:\b[a-z]{1,3} ?)?(?<!\d)\d{1,3}[a-z]?\b", one.column.label))
-                for one in found
-            }
-            - {()}
-        )
-        > 1
-    ):
+    if len({tuple(_WELL_NUMBER.findall(one.column.label)) for one in found} - {()}) > 1:
         named = [one for one in found if one.column.form is not Form.UNNAMED]
         return found if len(named) != 1 or re.search(r"\d", named[0].column.label) else named
     found = [one for one in found if one.column.form is not Form.UNNAMED] or found
@@ -164,7 +161,7 @@ def _overruled(column: Column, text: str, asked: Unit, warnings: list[str]) -> C
     else:
         changed = replace(column, sense=asked.sense or column.sense, sensor=asked.sensor or column.sensor)
         if np.isclose(asked.scale, stated.scale):
-            return changed
+            return replace(changed, unit=replace(stated, with_inches=asked.with_inches))
     warnings.append(f'states its unit as "{column.unit_text}", but was read in "{text}" as site.toml says')
     return replace(changed, unit=asked, unit_text=text)
 

@@ -55,8 +55,8 @@ _TEMPERATURE = re.compile(r"temp(?![so]\b)|^t$|^tob ?\d")
 _FLOW = re.compile(r"flow|discharge|\brate\b|^q\b|debi[et]|caudal|vazao|durchfluss|forder|portata|yield")
 _NO_LEVEL = re.compile(
     r"\brain|precip|niederschlag|neerslag|pluie|snow|evap|counter|radius|diameter|offset|oxygen|\bo2\b"
-    r"|cond\b|conduc|leitf|\b(?:ec|sec|egv)\b|salin|resist|veloc|speed|turbid|\bwind\b"
-    r"|partial|vapou?r|\btdg|\bbatt|volt|easting|northing|latitude|longitude|altitude|error|uncertain"
+    r"|\b(?:sp ?)?cond\b|conductiv|leitf|salinity|resistiv|velocity|turbid"
+    r"|^(?:ec|grade)$|partial|vapou?r|\btdg|\bbatt|volt|easting|northing|latitude|longitude|altitude|error|uncertain"
     r"|\b(?:std|sd|stdev|flag|quality|qc|cd|code|status|id)\b|stick ?up|screen|cable|total depth|well depth"
     r"|^distance(?! to water| from)|residuals?$|^diff(?:erence)?$|correction|compensation|drift"
     r"|^(?:ground|surface|land surface|casing|toc|top of casing|mp|measuring point|reference|ref)"
@@ -91,6 +91,24 @@ _FORMS: tuple[tuple[re.Pattern[str], Form, Sense], ...] = tuple(
 )
 # What may stand before a slash in a unit that is not ours, as in µS/cm, ohm m and W/m2.
 _NUMERATOR = re.compile(r"[umμd]?(?:s|mhos?|siemens)|[km]?(?:ohms?|ω)|[umμk]?g|k?[wjn]|m?v|per")
+# The U.S. Geological Survey's codes, which its tables give in place of a name.
+USGS_PARAMETERS = {
+    "72019": "Depth to water (ft)",
+    "61055": "Depth to water (ft)",
+    "30210": "Depth to water (m)",
+    "62610": "Elevation (ft)",
+    "62611": "Elevation (ft)",
+    "72020": "Elevation (ft)",
+    "72150": "Elevation (ft)",
+    "62612": "Elevation (m)",
+    "62613": "Elevation (m)",
+    "00065": "Gage height (ft)",
+    "00025": "Barometric pressure (mmHg)",
+    "00010": "Temperature (°C)",
+    "00058": "Flow (gpm)",
+    "00060": "Flow (cfs)",
+}
+_SCALED = re.compile(r"(?i)(?:\bx|[×*]) ?10")  # "Level m x100"
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 
 
@@ -110,6 +128,10 @@ def describe(name: str, unit_text: str = "") -> Column:
 
 def _split(name: str) -> tuple[str, str]:
     """A heading's label and unit, as in "Level (m)", "Abs Pres, psi (S/N 1)", "Lvl_psi" and "t/min"."""
+    if " " not in name:  # R turns "Level (m)" into "Level..m."
+        name = re.sub(r"(?<=[A-Za-z]{2})\.+(?=[A-Za-z])", " ", name)
+    if scaled := _SCALED.search(name):
+        return name, name[scaled.start() :].strip(")]")
     groups = list(_BRACKETS.finditer(name))
     for group in groups:
         for text in (group[1], re.split(r"[,;]| (?!per )(?=[a-z]{3})", group[1].strip())[0]):
@@ -154,6 +176,8 @@ def _compound(heading: str, tokens: list[re.Match[str]], first: int, last: int) 
 def classify(column: Column) -> Column:
     label, unit = column.label, column.unit
     dimension = unit.dimension if unit else None
+    if fold(column.unit_text) == "cms" and unit and not names_a_flow(label):  # centimetres, or m³/s
+        return classify(replace(column, unit=None))
     if dimension == "flow" or (not unit and names_a_flow(label)):
         return replace(column, quantity="flow")
     if _TEMPERATURE.search(label) and dimension in ("temperature", None):

@@ -18,7 +18,7 @@ from connectors.loggers.units import parse_unit
 from connectors.record import Hints, ReadError
 
 _WELL_COLUMN = re.compile(
-    r"(?:(?:monitoring |obs\w* )?well|bore(?:hole)?|piezo(?:meter)?|site|station|location|loc"
+    r"(?:(?:monitoring |obs\w* )?(?:well|location)|bore(?:hole)?|piezo(?:meter)?|site|station|loc"
     r"|messstelle|brunnen|peilbuis|puits|forage|pozo)(?: ?(?:id|name|no|nr|number|code))?|id|name"
 )
 _STATED_UNIT = re.compile(r"(?i)units? ?[:=] ?(.+)")
@@ -83,12 +83,12 @@ def _names(table: Table, place: int) -> list[str]:
     return [name for name in table.columns[place].filter(timed).unique().to_pylist() if name] or names
 
 
-def rows_under_other_headings(table: Table, place: int, is_reading: Mask) -> Mask:
+def rows_under_other_headings(table: Table, place: int, column: Column, is_reading: Mask) -> Mask:
     """The rows of any further table below the readings, such as the pump's rates.
 
     Raises `ReadError` where a column's readings go on in another unit or another sense.
     """
-    first = describe(table.headings[place])
+    first = describe(table.headings[place], column.unit_text)
     others = np.zeros(len(is_reading), bool)
     readings = np.flatnonzero(is_reading)
     starts = {}
@@ -110,7 +110,9 @@ def rows_under_other_headings(table: Table, place: int, is_reading: Mask) -> Mas
 
 
 def _differs(first: Column, later: Column, in_heading: bool) -> bool:
-    if first.quantity != later.quantity or not (in_heading or later.form is not Form.UNNAMED):
+    if first.quantity != later.quantity or not (
+        in_heading or later.form is not Form.UNNAMED or not later.label
+    ):
         return False
     other_unit = first.unit and later.unit and not np.isclose(first.unit.scale, later.unit.scale)
     return bool(other_unit) or (in_heading and later.form is not Form.UNNAMED and first.sense != later.sense)

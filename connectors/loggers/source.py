@@ -43,7 +43,7 @@ class Source:
 
     def value(self, key: str) -> str | None:
         """What follows a key on its line, as in `key = value`, `key: value` or `key,value`."""
-        match = self.search(rf'^[ \t,;"]*+(?:{key})[ "]*+[:=,;\t][ \t,;"]*+([^\r\n]{{0,200}})')
+        match = self.search(rf'^[ \t,;"#]*+(?:{key})[ "]*+[:=,;\t][ \t,;"]*+([^\r\n]{{0,200}})')
         return unpadded(match[1]) or None if match else None
 
 

@@ -35,7 +35,7 @@ def _spellings(table: dict[str, float]) -> dict[str, float]:
 
 _METRES = _spellings(
     {
-        "m meter meters metre metres metro metros metri mtr mtrs м 米": 1.0,
+        "m meter meters metre metres metro metros metri mts mtr mtrs м 米": 1.0,
         "dm": 0.1,
         "cm centimeter centimeters centimetre centimetres см 厘米": 0.01,
         "mm millimeter millimeters millimetre millimetres мм 毫米": 0.001,
@@ -76,6 +76,8 @@ _CUBIC_METRES = _spellings(
         "l lt lts lit ltr ltrs liter liters litre litres dm3": 1e-3,
         "kl": 1.0,
         "gal gals usgal gallon gallons": _GALLON,
+        "mgal": 1e6 * _GALLON,
+        "megal": 1e3,
         "igal impgal ukgal": 4.54609e-3,
         "ft3 cuft cf": FOOT_M**3,
     }
@@ -90,6 +92,10 @@ _RATE_NAMES = {
     "lpm": "l/min",
     "lph": "l/h",
     "cmh": "m3/h",
+    "mgd": "mgal/d",
+    "mld": "megal/d",
+    "ml/d": "megal/d",
+    "ml/day": "megal/d",
     "cfs": "ft3/s",
     "cms": "m3/s",
     "cumecs": "m3/s",
@@ -97,14 +103,14 @@ _RATE_NAMES = {
 # Only these take a letter for absolute or gauge: "mbg" and "mbd" are metres below ground and datum.
 _PRESSURE = re.compile(r"(psi|m?bar|[hkm]?pa)(?:(?P<absolute>a|abs|absolute)|g|gauge|gage|rel|d|diff)")
 # What a depth is measured from: ground, land surface, top of casing, measuring point, datum and the like.
-_MARKS = r"g|gs|gl|ls|lsd|s|toc|tc|ct|tor|top|toic|tow|mp|rp|ref|d|dat|datum|ch|sl"
+_MARKS = r"g|gs|gl|ls|lsd|s|toc|tc|ct|tor|top|toic|tow|mp|rp|ref|d|dat|datum|ch|sl|ns"
 _DATUMS = (
     r"a?msl|a?sl|a?od[nm]?|ahd|ad|ald|rl|nap|taw|dng|ngf|ign69|u?nh?n|u[am]|snmm?|slm|npm|oh|nn2000|rh2000"
     r"|dvr90|n[ag]vd(?:\d\d)?|cgvd(?:\d+)?"
 )
 _LENGTH = re.compile(
     rf"({'|'.join(sorted(_METRES, key=len, reverse=True))}|f(?=b(?:{_MARKS})$))"
-    r"(?:(?P<water>(?:of)?(?:h2o|h20|water|ws|wc|wk|wg|ce|ca|vp))"
+    r"(?:(?P<water>(?:of|/)?(?:h2o|h20|water|ws|wc|wk|wg|ce|ca|vp))"
     rf"|-?(?P<down>b(?:{_MARKS})|below\w*|u(?:nter)?(?:gok|pok|rok|ok|mp)|(?<=-)(?:mv|mp|bkb))"
     rf"|(?:tov|[-+])?(?P<up>{_DATUMS}|a(?:gs|gl|toc)|above\w*))?"
 )
@@ -134,7 +140,7 @@ def parse_unit(text: str) -> Unit | None:
     """The unit that the whole of a text names. A part is never enough: "µS/cm" is no length."""
     plain = fold(re.sub(r"Â|Ã‚|â€|ï¿½|[¡º˚ø]", "°", text)).replace(" per ", "/").replace("^", "")
     plain = re.sub(r"[^\w/+%-]|_", "", plain)
-    if len(plain) > _MAX_LENGTH or re.search(r"\bmS\b", text):  # millisiemens
+    if len(plain) > _MAX_LENGTH or re.fullmatch(r"mS|(?i:m[ _.]s)", text.strip()):  # not milliseconds
         return None
     if plain in _SECONDS:
         return Unit("time", _SECONDS[plain])

@@ -81,8 +81,9 @@ def _parting(row: str) -> tuple[str, list[int]]:
     has saved it again.
     """
     for delimiter in "\t;,":
-        kinds = "".join(map(kind_of, split_line(row, delimiter)))
-        if stamps := re.fullmatch(r"(SS?)[.N]*N[.N]*", kinds):
+        cells = split_line(row, delimiter)
+        stamps = re.fullmatch(r"(SS?)\.*N[.N]*", "".join(map(kind_of, cells)))
+        if stamps and not any(" " in cell for cell in cells[len(stamps[1]) :]):
             return delimiter, [1] * len(stamps[1])
     return " ", [1, 2 if re.search(r"(?i)\d [ap]m\b", row) else 1]
 

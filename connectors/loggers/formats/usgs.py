@@ -4,38 +4,19 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
-from connectors.loggers.assemble import assemble, warned
-from connectors.loggers.headings import Column, describe
+from connectors.loggers.assemble import assemble
+from connectors.loggers.headings import USGS_PARAMETERS, Column, describe
 from connectors.loggers.several import own_rows
 from connectors.loggers.source import Source
-from connectors.loggers.table.arrow import Mask, distinct, from_numpy, text
+from connectors.loggers.table.arrow import Mask, distinct, from_numpy
 from connectors.loggers.table.columns import Table, read_rows
 from connectors.loggers.table.layout import DELIMITERS, split_line
 from connectors.record import Hints, Record
 
 _HEADING = r'(?:\w*+"?[\t,;][ "]*+)*?agency_cd\b'
-_VISIT_LEVELS = ("lev_va", "sl_lev_va")  # the depth is what was measured, so it comes first
-# By parameter code, or by name in a table of field measurements.
-_MEANINGS = {
-    "72019": "Depth to water (ft)",
-    "61055": "Depth to water (ft)",
-    "lev_va": "Depth to water (ft)",
-    "30210": "Depth to water (m)",
-    "62610": "Elevation (ft)",
-    "62611": "Elevation (ft)",
-    "72020": "Elevation (ft)",
-    "72150": "Elevation (ft)",
-    "sl_lev_va": "Elevation (ft)",
-    "62612": "Elevation (m)",
-    "62613": "Elevation (m)",
-    "00065": "Gage height (ft)",
-    "00025": "Barometric pressure (mmHg)",
-    "00010": "Temperature (°C)",
-    "00058": "Flow (gpm)",
-    "00060": "Flow (cfs)",
-}
+# In a table of visits. The depth is what was measured, so it comes first.
+_VISIT_LEVELS = {"lev_va": "Depth to water (ft)", "sl_lev_va": "Elevation (ft)"}
 
 
 def recognises(source: Source) -> bool:
@@ -54,25 +35,27 @@ def read(source: Source, hints: Hints) -> Record:
     table = read_rows(source, first, None, headings, delimiter)
     table.preamble = ""  # the day on which it was retrieved says nothing of its dates
     table, _ = own_rows(table, hints)
-    notes = _keep_one_series(table, hints.column)
-    return warned(assemble(table, hints, [_column(name) for name in names]), *notes)
+    return assemble(_one_series(table, hints.column), hints, [_column(name) for name in names])
 
 
-def _keep_one_series(table: Table, wanted: str | None) -> list[str]:
-    """A visit is listed once as a depth and once for each datum. Blanks all rows but those of one kind."""
+def _one_series(table: Table, wanted: str | None) -> Table:
+    """A visit is listed once as a depth and once for each datum. Keeps the rows of one kind."""
     places = [table.headings.index(name) for name in _VISIT_LEVELS if name in table.headings]
     if not places:
-        return []
+        return table
     series = {place: _commonest_kind(table, place) for place in places}
     most = max(rows.sum() for rows in series.values())
     named = [place for place in places if table.headings[place] == wanted]
     chosen = next(place for place in [*named, *places] if named or 2 * series[place].sum() >= most)
     others = np.logical_or.reduce([table.filled(place) for place in places]) & ~series[chosen]
-    for place in places:
-        table.columns[place] = pc.if_else(from_numpy(series[chosen]), table.columns[place], text(""))
     if not others.any():
-        return []
-    return [f'{others.sum()} of its rows give a level in other terms than "{table.headings[chosen]}"']
+        return table
+    return replace(
+        table,
+        columns=[column.filter(from_numpy(~others)) for column in table.columns],
+        warnings=[f'{others.sum()} of its rows give a level in other terms than "{table.headings[chosen]}"'],
+        unread=int(others.sum()),
+    )
 
 
 def _commonest_kind(table: Table, place: int) -> Mask:
@@ -87,7 +70,7 @@ def _commonest_kind(table: Table, place: int) -> Mask:
 
 def _column(name: str) -> Column:
     code = re.fullmatch(r"\d+_(\d{5})(?:_(\d{5}))?", name)
-    meaning = _MEANINGS.get(code[1] if code else name)
+    meaning = USGS_PARAMETERS.get(code[1]) if code else _VISIT_LEVELS.get(name)
     if not meaning:
         return Column(name, "", "", None)
     statistic = {"00001": "max ", "00002": "min "}.get(code[2], "") if code else ""

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,7 +16,7 @@ from connectors.loggers.table.cells import split_columns
 from connectors.loggers.table.ending import whole_rows
 from connectors.loggers.table.layout import Layout, find_layout, split_line
 from connectors.loggers.table.numerals import Mark, decimal_mark, parse_numbers
-from connectors.loggers.table.sections import under_first_heading
+from connectors.loggers.table.sections import later_headings, under_first_heading
 from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.table.stacked import unstacked
 from connectors.loggers.units import Unit, measure
@@ -23,6 +24,7 @@ from connectors.record import Floats, ReadError
 
 _SEARCH_LINES = (120, 3000)  # most tables start at once; a longer look only if the short one fails
 _SAMPLE_ROWS = 60
+_SPARE_COLUMNS = 8
 _NO_ROWS = "has no rows with a time and a reading; export the readings again"
 
 
@@ -39,7 +41,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     mark: Mark | None = None  # the decimal mark, where the format settles it
     cut_off: str | None = None  # why the text looks as if its upload had stopped part way
-    rows_above: int = 0  # readings under an earlier heading, which are not in the columns
+    unread: int = 0  # rows that were left out of the columns; a warning says why
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -83,13 +85,23 @@ class Table:
         cells = self.sample(place)
         if mark := decimal_mark(cells):
             return mark
-        if not any("," in cell and kind_of(cell) == "N" for cell in cells):
+        marked = [cell for cell in cells if ("," in cell or "." in cell) and kind_of(cell) == "N"]
+        if not marked:
             return "."
-        if mark := decimal_mark(cell for other in range(len(self.columns)) for cell in self.sample(other)):
-            return mark
-        example = next(cell for cell in cells if "," in cell)
-        self.warnings.append(f'the comma in "{example}" was read as a decimal mark, not as marking thousands')
-        return ","
+        written = "," if "," in marked[0] else "."
+        mark = self._mark_of_all or written
+        if mark != written:
+            self.warnings.append(f'the "{written}" in "{marked[0]}" was read as marking thousands')
+        elif mark == "," and not self._mark_of_all:
+            self.warnings.append(
+                f'the comma in "{marked[0]}" was read as a decimal mark, not as marking thousands'
+            )
+        return mark
+
+    @cached_property
+    def _mark_of_all(self) -> Mark | None:
+        places = (place for place, heading in enumerate(self.headings) if not names_a_time(heading))
+        return decimal_mark(cell for place in places for cell in self.sample(place))
 
 
 def read_table(source: Source, start: int = 0, stop: int | None = None) -> Table:
@@ -105,7 +117,11 @@ def read_table(source: Source, start: int = 0, stop: int | None = None) -> Table
     kinds = [table.kind(place) for place in range(len(table.columns))]
     headings, columns = unstacked(table.headings, table.columns, kinds)
     preamble = data[: min(top, HEAD_BYTES)].decode(errors="ignore")
-    return replace(table, headings=headings, columns=columns, preamble=preamble, rows_above=layout.rows_above)
+    if layout.rows_above:
+        table.warnings.append(
+            f"{layout.rows_above} of its rows stand under an earlier heading and were not read"
+        )
+    return replace(table, headings=headings, columns=columns, preamble=preamble, unread=layout.rows_above)
 
 
 def read_rows(
@@ -122,11 +138,17 @@ def read_rows(
     """
     data = source.data
     whole, cut_off = whole_rows(data, start, len(data) if stop is None else stop, delimiter)
-    columns = split_columns(data, start, whole, delimiter, [*words, *[1] * len(headings)][: len(headings)])
+    spans = [*words, *[1] * (len(headings) + _SPARE_COLUMNS)]
+    columns = split_columns(data, start, whole, delimiter, spans[: len(headings)])
     if not columns or not len(columns[0]):
         raise NoTable(_NO_ROWS)
+    later = later_headings(headings, columns)
+    if any(list(cells) != headings for cells in later.values()):
+        if delimiter != " ":  # a later download may have more channels
+            columns = split_columns(data, start, whole, delimiter, spans[: len(headings) + _SPARE_COLUMNS])
+            later = later_headings(headings, columns)
+        columns = under_first_heading(headings, columns, later)
     preamble = data[: min(start, HEAD_BYTES)].decode(errors="ignore")
-    columns = under_first_heading(headings, columns)
     return _with_units_of_cells(Table(list(headings), columns, source.name, preamble, cut_off=cut_off))
 
 

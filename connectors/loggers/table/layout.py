@@ -35,11 +35,15 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return _join_stamps(line.split()[:MAX_COLUMNS])
     cells = line.split(delimiter)
     if '"' in line and line.count('"') % 2 == 0:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            return []
+        cells = _quoted_cells(line, delimiter)
     return [_unquoted(cell.strip()) for cell in cells[:MAX_COLUMNS]]
+
+
+def _quoted_cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
 
 
 def _unquoted(cell: str) -> str:
@@ -76,6 +80,7 @@ def _is_reading(kinds: str) -> bool:
 def find_layout(lines: Sequence[str]) -> Layout | None:
     """The reading of these lines that gives the most rows under a heading that names the time."""
     found: list[Layout] = []
+    lines = _with_row_names_headed(lines)
     for delimiter in DELIMITERS + " ":
         if delimiter == " " and any(layout.named for layout in found):
             break
@@ -85,6 +90,16 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
             layout = _under_time_heading(rows, kinds, delimiter) if delimiter != " " else None
             found += filter(None, [layout or _by_rows(lines, rows, kinds, delimiter)])
     return max(found, key=_merit, default=None)
+
+
+def _with_row_names_headed(lines: Sequence[str]) -> Sequence[str]:
+    """R's write.table numbers its rows, in quotes, in a first column that has no heading."""
+    numbered = [re.match(r'"\d+"([\t;, ])', line) for line in lines[1:3]]
+    if not numbered or not numbered[0] or not all(numbered):
+        return lines
+    delimiter = numbered[0][1]
+    heading, row = (_quoted_cells(line, delimiter) for line in lines[:2])
+    return [f'"#"{delimiter}{lines[0]}', *lines[1:]] if len(row) == len(heading) + 1 else lines
 
 
 def _merit(layout: Layout) -> tuple[bool, int, int]:

@@ -1,6 +1,7 @@
 """Downloads that were pasted under each other, each with its own heading."""
 
 from collections.abc import Callable, Hashable
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.loggers.headings import Column, describe, names_a_time, words
-from connectors.loggers.table.arrow import from_numpy, look_up, text, to_numpy
+from connectors.loggers.table.arrow import Ints, from_numpy, look_up, text, to_numpy
 from connectors.loggers.table.shapes import kind_of
 
 # Each in turn pairs the headings that are still left: by name, by meaning, and by kind alone.
@@ -21,41 +22,60 @@ _LIKENESSES: tuple[Callable[[Column], Hashable], ...] = (
 )
 
 
-def rows_of_words(headings: list[str], columns: list[pa.ChunkedArray]) -> dict[int, list[str]]:
-    """By their place, the rows that have words where the time should be: headings, titles and remarks."""
+def rows_of_words(headings: list[str], columns: list[pa.ChunkedArray]) -> dict[int, tuple[str, ...]]:
+    """By their place, the rows with words for a time, or no time and words for a level."""
     times = columns[next((place for place, name in enumerate(headings) if names_a_time(name)), 0)]
-    rows = np.flatnonzero(to_numpy(pc.greater_equal(times, text("A"))))  # digits sort before letters
+    levels = columns[next((p for p, name in enumerate(headings) if describe(name).quantity == "level"), -1)]
+    lettered = np.flatnonzero(to_numpy(pc.greater_equal(times, text("A"))))  # digits sort before letters
+    blank = np.flatnonzero(to_numpy(pc.equal(times, text(""))))
+    rows = np.sort(np.concatenate([_with_words(times, lettered), _with_words(levels, blank)]))
+    cells = zip(*(_take(column, rows).to_pylist() for column in columns), strict=True)
+    return dict(zip(rows.tolist(), cells, strict=True))
+
+
+def _with_words(column: pa.ChunkedArray, rows: Ints) -> Ints:
+    return rows[look_up(_take(column, rows), lambda cell: kind_of(cell) == "T", bool)]
+
+
+def _take(column: pa.ChunkedArray, rows: Ints) -> pa.ChunkedArray:
+    """A filter, since Arrow's `take` would first join all the blocks."""
     if not len(rows):
-        return {}
-    rows = rows[look_up(times.take(from_numpy(rows)), lambda cell: kind_of(cell) == "T", bool)]
-    cells = zip(*(column.take(from_numpy(rows)).to_pylist() for column in columns), strict=True)
-    return dict(zip(rows.tolist(), map(list, cells), strict=True))
+        return column[:0]
+    wanted = np.zeros(len(column), bool)
+    wanted[rows] = True
+    return column.filter(from_numpy(wanted))
 
 
-def is_heading(row: list[str]) -> bool:
+@lru_cache(maxsize=256)
+def is_heading(row: tuple[str, ...]) -> bool:
     cells = [cell for cell in row if cell]
-    return len(cells) > 1 and all(kind_of(cell) == "T" for cell in cells) and any(map(names_a_time, cells))
+    if len(cells) < 2 or any(kind_of(cell) != "T" for cell in cells):
+        return False
+    measured = [column for column in map(describe, cells) if column.quantity != "other" and column.label]
+    return any(map(names_a_time, cells)) or len(measured) > 1
 
 
-def under_first_heading(headings: list[str], columns: list[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
-    """The columns, with those under a later heading that lists them in another order put back in theirs."""
-    orders = {0: list(range(len(columns)))}
-    for row, cells in rows_of_words(headings, columns).items():
-        if is_heading(cells) and (order := _order(headings, cells)) != orders[next(reversed(orders))]:
-            orders[row] = order
-    if len(orders) == 1 and orders[0] == sorted(orders[0]):
-        return columns
+def later_headings(headings: list[str], columns: list[pa.ChunkedArray]) -> dict[int, tuple[str, ...]]:
+    return {row: cells for row, cells in rows_of_words(headings, columns).items() if is_heading(cells)}
+
+
+def under_first_heading(
+    headings: list[str], columns: list[pa.ChunkedArray], later: dict[int, tuple[str, ...]]
+) -> list[pa.ChunkedArray]:
+    """A column for each heading, put together from wherever the later headings have it."""
+    known = {cells: _order(headings, cells) for cells in set(later.values())}
+    orders = {0: list(range(len(headings)))} | {row: known[cells] for row, cells in later.items()}
     spans = list(pairwise([*orders, len(columns[0])]))
     return [
         pa.chunked_array(
             [chunk for start, stop in spans for chunk in columns[orders[start][place]][start:stop].chunks],
             pa.string(),
         )
-        for place in range(len(columns))
+        for place in range(len(headings))
     ]
 
 
-def _order(first: list[str], later: list[str]) -> list[int]:
+def _order(first: list[str], later: tuple[str, ...]) -> list[int]:
     """For each of the first headings, the place of its like among the later ones."""
     order: dict[int, int] = {}
     left = {place: describe(name) for place, name in enumerate(later)}

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.headings import describe, names_a_time, words
+from connectors.loggers.headings import USGS_PARAMETERS, describe, names_a_time, words
 from connectors.loggers.table.arrow import Mask, distinct, from_numpy, text
 from connectors.loggers.units import parse_unit
 
 _UNIT = re.compile(
     r"(?:[a-z]+ ){0,3}(?:units?|uom|einheit|eenheid|unite|unidad)(?: (?:code|name|of measure))?"
 )
-_PARAMETER = re.compile(r"(?:parameter|variable|characteristic|determinand|measure)(?: name)?")
+_PARAMETER = re.compile(r"(?:parameter|variable|characteristic|determinand|measure)(?: (?:name|code|cd))?")
 _VALUE = re.compile(r"\b(?:value|result|reading|wert|messwert|waarde|valeur|valor)\b")
 _MAX_PARAMETERS = 30  # more are not the channels of one well
 
@@ -28,9 +28,9 @@ def unstacked(
         return headings, columns
     parameter = next((p for p, label in enumerate(labels) if _PARAMETER.fullmatch(label)), None)
     names, which = [headings[value]], np.zeros(len(columns[value]), np.int32)
-    if parameter is not None and kinds[parameter] == "T":
+    if parameter is not None and kinds[parameter] != ".":
         different, which = distinct(columns[parameter])
-        names = different.to_pylist()
+        names = [USGS_PARAMETERS.get(name, name).partition(" (")[0] for name in different.to_pylist()]
     if len(names) > _MAX_PARAMETERS:
         return headings, columns
     parts = [_part(name, which == n, columns[value], columns[units]) for n, name in enumerate(names)]

@@ -21,10 +21,10 @@ _FIELDS = {
     "month": "month|mon|mo|mm|monat|mois|maand|mes",
     "day": "day|dd|dy|da|tag|jour|dag|dia",
     "day of year": "(?:julian|jul|j|decimal|year) ?(?:day|date)|day of (?:the )?year|doy|jd",
-    "hour": "hour|hh|hr|stunde",
-    "minute": "minute|min|mi|mn|mm",
+    "hour": "hours?|hh|hrs?|stunden?",
+    "minute": "minute[sn]?|mins?|mi|mn|mm",
     "hour and minute": "(?:time )?hhmm|hour ?min(?:ute)?|hr ?mi?n",
-    "second": "seconds?|secs?|ss",
+    "second": "seconds?|secs?|ss|sekunden?",
     "millisecond": "ms|msec|millis(?:econds?)?|100 ?ms",
     "half": "am pm",
 }

@@ -98,7 +98,7 @@ def restore_seconds(times: Floats) -> tuple[Floats, list[str]]:
     # With no shared times, only an interval such as 90 s can have suffered, and it shows from the start.
     if len(times) < 3 or ((times[1:] != times[:-1]).all() and (tick == 1 or np.ptp(np.diff(head)) != tick)):
         return times, []
-    if (times % tick).any():
+    if (times % tick).any() or times[0] == times[-1]:
         return times, []
     steady = unfolded(times)
     steps = np.diff(steady)

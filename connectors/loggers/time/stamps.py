@@ -56,7 +56,7 @@ class _Halves:
     roles: Mask  # for each of `_FILLINGS`, which parts need it
     first: NDArray  # each cell's places among the parts
     last: NDArray
-    unsplit: Ints  # the cells with no colon
+    unsplit: Ints  # the cells that were left whole
 
 
 @dataclass
@@ -73,12 +73,13 @@ class _Parts:
 def parse_stamps(column: pa.ChunkedArray) -> Stamps:
     stamps = Stamps(np.empty(len(column), np.int64), np.empty(len(column)), shapes=_shapes(column))
     blocks, done = [], 0
+    cut = ":" if all(map(_parts_at_first_colon, stamps.shapes)) else "\n"
     for cells in filter(len, column.chunks):
         rows = slice(done, done := done + len(cells))
         try:
             stamps.date[rows], stamps.clock_s[rows] = _cast(cells)
         except pa.ArrowInvalid:
-            blocks.append(_halves(cells, rows))
+            blocks.append(_halves(cells, rows, cut))
     if blocks:
         _read_halves(blocks, stamps)
     return stamps
@@ -109,7 +110,9 @@ def _read_halves(blocks: list[_Halves], stamps: Stamps) -> None:
     before, after, whole = (
         _read(parts, wanted, *filling) for wanted, filling in zip(roles, _FILLINGS, strict=True)
     )
-    is_hour = (before.clock_s % 3600 == 0) & np.isnan(before.offset_s)  # or the colon is not the clock's first
+    is_hour = (before.clock_s % 3600 == 0) & np.isnan(
+        before.offset_s
+    )  # or the colon is not the clock's first
     before.clock_s[~is_hour] = np.nan
     if not (np.isnan(after.offset_s).all() and np.isnan(whole.offset_s).all()):
         stamps.offset_s = np.full(len(stamps.date), np.nan)
@@ -120,8 +123,15 @@ def _read_halves(blocks: list[_Halves], stamps: Stamps) -> None:
         _put(stamps, block.rows.start + block.unsplit, whole, first[block.unsplit])
 
 
-def _halves(cells: pa.StringArray, rows: slice) -> _Halves:
-    halves = pc.split_pattern(cells, ":", max_splits=1)
+def _parts_at_first_colon(shape: Shape) -> bool:
+    """Not so "Thu Mar 14 18:00:00 2024" and "14MAR2024:18:00:00", which are matched whole."""
+    if not (clock := shape.clock) or ":" not in clock.string:
+        return True
+    return clock.string.index(":") == clock.end("h") and (is_blank(clock["front"]) or not clock["back"])
+
+
+def _halves(cells: pa.StringArray, rows: slice, cut: str) -> _Halves:
+    halves = pc.split_pattern(cells, cut, max_splits=1)
     parts, places = distinct(halves.flatten())
     edges = to_numpy(halves.offsets)
     first, last = places.take(edges[:-1]), places.take(edges[1:] - 1)
@@ -153,7 +163,7 @@ def _add(stamps: Stamps, rows: slice, before: _Parts, first: NDArray, after: _Pa
 
 
 def _put(stamps: Stamps, rows: Ints, cells: _Parts, places: NDArray) -> None:
-    """Enters the rows that have no colon."""
+    """Enters the rows that were left whole."""
     clock_s = on_24_hours(cells.clock_s[places], cells.half[places])
     stamps.date[rows] = cells.date[places] * ~(clock_s > DAY_S)
     stamps.clock_s[rows] = clock_s

@@ -18,7 +18,7 @@ from connectors.loggers.units import Unit, parse_unit
 from connectors.record import Floats, ReadError
 
 _LOOK_ROWS = 1000  # enough to show whether a column holds times of day
-_ZONE_COLUMN = re.compile(r"(?:\w+ )?tz(?: cd)?|(?:time ?)?zone|(?:utc|gmt) offset")
+_ZONE_COLUMN = re.compile(r"(?:\w+ )?tz(?: cd)?|time ?zone|(?:utc|gmt) offset")
 _SAYS_CLOCK = re.compile(r"clock|time of day|\b(?:real|actual|local) time|\bhh ?mm\b|uhrzeit")
 _EARLIEST_START_S = 5 * 3600  # a column that opens at 9.30 or 930 is a clock; elapsed times open near 0
 _MIN_CLOCK_ROWS = 8  # fewer numbers may all have minutes under 60 by chance
@@ -79,7 +79,7 @@ def unreadable(example: str) -> ReadError:
 
 def _dated(table: Table, found: _Columns, clues: Clues) -> Times | None:
     """A date, with its time of day in the same cell or in other columns."""
-    date = next((place for place in found.written if _has_dates(table, place)), None)
+    date = _date_place(table, found)
     if date is None and (midnights := numbered.midnights(table, found.fields)) is not None:
         calendar = {found.fields.get(name) for name in ("year", "month", "day", "day of year")}
         times = Times(midnights, True, {place for place in calendar if place is not None})
@@ -92,11 +92,18 @@ def _dated(table: Table, found: _Columns, clues: Clues) -> Times | None:
         times = _from_date(table, date, found, clues)
     _add_finer_fields(table, found, times)
     _find_offset(table, times)
-    if (elapsed := _elapsed_place(table, found, times.places)) is not None:
-        _refine(times, table, elapsed)
+    if elapsed := _elapsed_columns(table, found, times.places):
+        _refine(times, _in_parts(table, elapsed).seconds, next(iter(elapsed.values())).scale)
     if times.dated:
         _refuse_lost_clock(table, found, times)
     return times
+
+
+def _date_place(table: Table, found: _Columns) -> int | None:
+    dates = [place for place in found.written if _has_dates(table, place)]
+    # With no column of clock times, a date that never changes is that of the export or the well.
+    changing = [place for place in dates if len(set(table.sample(place))) > 1]
+    return next(iter(changing if changing and dates == found.written else dates), None)
 
 
 def _has_dates(table: Table, place: int) -> bool:
@@ -162,9 +169,8 @@ def _drop_untimed(table: Table, stamps: Stamps, times: Times) -> None:
     untimed = ~(stamps.clock_s <= DAY_S)
     if not untimed.any():
         return
-    written = sum(table.filled(place).astype(int) for place in times.places)
-    dates, counts = np.unique(stamps.date, return_counts=True)
-    alone = untimed & (written == 1) & (stamps.date > 0) & np.isin(stamps.date, dates[counts == 1])
+    is_blank = sum(table.filled(place).astype(int) for place in times.places) == 1
+    alone = untimed & is_blank & (stamps.date > 0) & ~np.isin(stamps.date, stamps.date[~untimed])
     stamps.date[untimed & ~alone] = 0
     if alone.any():
         times.warnings.append(f"{alone.sum()} of its rows have a date but no time, and were put at midnight")
@@ -204,16 +210,20 @@ def _clock_in_numbers(table: Table, found: _Columns, taken: set[int]) -> tuple[i
         if names_elapsed_time(heading):
             continue
         values = look_up(table.columns[place], _without_dots) if place in dotted else table.numbers(place)
-        if place == found.fields.get("hour") and not (values > 24).any():
-            return place, np.round(values * 3600)
+        is_hhmm = place == found.fields.get("hour and minute") or _is_military(table, place)
         unit = _time_unit(table, found, place)
-        if unit and place not in stated and not _is_military(table, place):
-            # Hours that start again each day are the time of day, and not the time elapsed.
-            if unit.scale == 3600 and not (values > 24).any() and (np.diff(values) < -12).any():
-                return place, np.round(values * 3600)
-        elif (seconds := numbered.decode_clocks(values, place in stated)) is not None:
-            return place, seconds
+        if is_hhmm or not (unit or place in stated):
+            if (seconds := numbered.decode_clocks(values, is_hhmm)) is not None:
+                return place, seconds
+        elif (not unit or unit.scale == 3600) and _are_hours_of_day(heading, values, found):
+            return place, np.round(values * 3600)
     return None
+
+
+def _are_hours_of_day(heading: str, hours: Floats, found: _Columns) -> bool:
+    """And not hours elapsed: they stand beside the minutes, are headed "Hour", or start again each day."""
+    is_field = "hour" in found.fields and ("minute" in found.fields or not words(heading).endswith("s"))
+    return not (hours > 24).any() and (is_field or bool((np.diff(hours) < -12).any()))
 
 
 def _without_dots(cell: str) -> float:
@@ -296,16 +306,28 @@ def _time_unit(table: Table, found: _Columns, place: int) -> Unit | None:
     return None if is_other else column.unit
 
 
-def _elapsed_place(table: Table, found: _Columns, taken: set[int]) -> int | None:
+def _elapsed_columns(table: Table, found: _Columns, taken: set[int]) -> dict[int, Unit]:
     places = (place for place in found.numeric if place not in taken and not _is_military(table, place))
-    return next((place for place in places if _time_unit(table, found, place)), None)
+    return {place: unit for place in places if (unit := _time_unit(table, found, place))}
 
 
-def _refine(times: Times, table: Table, place: int) -> None:
+def _in_parts(table: Table, columns: dict[int, Unit]) -> Times:
+    """The first column of elapsed times; with the next ones, where they hold its odd minutes or seconds."""
+    (place, unit), *others = columns.items()
+    times = _elapsed(table, place, unit)
+    for place, finer in others:
+        if finer.scale >= unit.scale:
+            break
+        rest = table.numbers(place) * finer.scale
+        if (times.seconds % unit.scale > 0).any() or (rest >= unit.scale).any():
+            break
+        times.seconds += np.nan_to_num(rest)
+        unit = finer
+    return times
+
+
+def _refine(times: Times, elapsed: Floats, scale: float) -> None:
     """Times from an elapsed column, which keeps fractions of a second and ignores daylight saving."""
-    unit = describe(table.headings[place]).unit
-    scale = unit.scale if unit else 1.0
-    elapsed = table.numbers(place) * scale
     untimed = np.isnan(times.seconds)
     lacking = untimed | np.isnan(elapsed)
     both = ~lacking if lacking.any() else slice(None)
@@ -327,12 +349,12 @@ def _refine(times: Times, table: Table, place: int) -> None:
 def _undated(table: Table, found: _Columns, clues: Clues) -> Times | None:
     """Elapsed times, or clock times whose date stands above the table or nowhere."""
     asked = _asked_unit(clues)
-    if (place := _elapsed_place(table, found, set())) is not None:
-        return _elapsed(table, place, _time_unit(table, found, place), asked)
+    if elapsed := _elapsed_columns(table, found, set()):
+        return _in_parts(table, elapsed)
     if found.written:
         return _from_clock(table, found.written[0], parse_stamps(table.columns[found.written[0]]), clues)
     if asked and (found.numeric or table.kind(0) == "N"):
-        return _elapsed(table, found.numeric[0] if found.numeric else 0, None, asked)
+        return _elapsed(table, found.numeric[0] if found.numeric else 0, asked)
     if (numbers := _clock_in_numbers(table, found, set())) and _is_time_of_day(table, *numbers):
         place, seconds = numbers
         times = _on_the_day(place, Stamps(np.zeros(len(seconds), np.int64), seconds), clues)
@@ -348,8 +370,7 @@ def _asked_unit(clues: Clues) -> Unit | None:
     return unit
 
 
-def _elapsed(table: Table, place: int, stated: Unit | None, asked: Unit | None) -> Times:
-    unit = stated or asked or Unit("time", 1.0)
+def _elapsed(table: Table, place: int, unit: Unit) -> Times:
     seconds = table.numbers(place, unit) * unit.scale
     if np.isnan(seconds).any():  # a 1:30 among the numbers
         stamps = parse_stamps(table.columns[place])
@@ -376,14 +397,16 @@ def _from_clock(table: Table, place: int, stamps: Stamps, clues: Clues) -> Times
     unit_s, asked = watches.first_field_s(heading), _asked_unit(clues)
     in_minutes = all(shape.clock and shape.clock["f"] and not shape.clock["s"] for shape in stamps.shapes)
     opens_near_zero = min(known[0], known[-1]) == 0 or (asked is not None and known[0] < 3600)
-    is_stopwatch = names_elapsed_time(heading) or in_minutes or unit_s == 60 or opens_near_zero
+    is_stopwatch = names_elapsed_time(heading) or in_minutes or unit_s in (60, DAY_S) or opens_near_zero
     if not is_stopwatch or watches.has_am_and_pm(stamps):
         return _on_the_day(place, stamps, clues)
     seconds, warnings = watches.stopwatch(table, place, stamps, unit_s or (asked.scale if asked else None))
     round_s = 3600 if in_minutes or (unit_s == 60 and np.nanmax(seconds) < 3600) else DAY_S
     # A stopwatch that falls back from near its limit came round; from anywhere else, it was started again.
-    if np.nanmax(seconds) > 0.9 * round_s:
+    if in_minutes or np.nanmax(seconds) > 0.9 * round_s:
         seconds = watches.counted_on(seconds, round_s)
+    if in_minutes and names_a_date(heading):
+        warnings.append("its times have lost their date and hour, as after saving in a spreadsheet")
     return Times(seconds, False, {place}, warnings=warnings)
 
 

@@ -28,6 +28,9 @@ def stopwatch(table: Table, place: int, stamps: Stamps, unit_s: float | None) ->
     two, three = ((colons == count) & ~has_decimals & ~np.isnan(seconds) for count in (1, 2))
     if unit_s is None and two.any() and (seconds[two] > 0).any():
         unit_s = _unit_shown(seconds, two, heading)
+    if unit_s == DAY_S:  # each field counts the next larger unit
+        days, rest = np.divmod(seconds, _HOUR_S)
+        return days * DAY_S + rest * 60, []
     if unit_s != 60:
         return seconds, []
     seconds[two] /= 60
@@ -59,6 +62,8 @@ def _unit_shown(seconds: Floats, two: Mask, heading: str) -> float:
 def first_field_s(heading: str) -> float | None:
     """What a heading says that the first field of 1:30 counts."""
     plain = heading.lower()
+    if re.search(r"\bd(?:d|ays?)? ?: ?h", plain):
+        return DAY_S
     if re.search(r"\bh\w{0,5}\.? ?[:,/&-] ?m", plain):
         return _HOUR_S
     if re.search(r"\bm(?:m|in\w{0,4})?\.? ?(?:[:,/&-]|and) ?s", plain):
