@@ -28,7 +28,7 @@ from connectors.loggers.time.times import Times, read_times, unreadable
 from connectors.record import DateOrder, Hints, ReadError, Record, SeveralColumns
 
 _COUNTER = re.compile(r"|rec(?:ord)?(?: n\w*)?|no|nr|index|row|scan|sample(?: n\w*)?")
-_HAS_DECIMALS = re.compile(r"-?\d+[.,]\d*[1-9]0*")
+_HAS_DECIMALS = re.compile(r"-?\d++[.,]0*+[1-9]\d*")
 _MAX_LOST_SHARE = 0.5  # with more rows than this lacking a time, the column was misunderstood
 
 

@@ -73,7 +73,8 @@ _FORMS: tuple[tuple[re.Pattern[str], Form, Sense], ...] = tuple(
         (r"displacement|auslenkung|deplacement|desplazamiento", Form.CHANGE, "displacement"),
         (
             r"(?:depth|distance) to|\bdtw\b|\bdtgw\b|\bswl\b|below|\b[mf]?b(?:gs|gl|toc|mp|ls|rp|g|d)\b"
-            r"|\bdip(?:s|ped)?\b|abstich|flurabstand|unter |profondeur|profundidad|soggiacenza|onder |from (?:top|toc)",
+            r"|\bdip(?:s|ped)?\b|abstich|flurabstand|unter |profondeur|profundidad|soggiacenza|onder "
+            r"|from (?:top|toc)",
             Form.DEPTH_TO_WATER,
             "depth",
         ),

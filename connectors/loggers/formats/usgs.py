@@ -15,6 +15,7 @@ from connectors.loggers.table.layout import DELIMITERS, split_line
 from connectors.record import Hints, Record
 
 _HEADING = r'(?:\w*+"?[\t,;][ "]*+)*?agency_cd\b'
+_TOP = re.compile(rb'(.*+)\n?(?:"?\d*+[sdnSDN]"?[\t,;].*+\n)?')  # the headings, and the row of widths
 # In a table of visits. The depth is what was measured, so it comes first.
 _VISIT_LEVELS = {"lev_va": "Depth to water (ft)", "sl_lev_va": "Elevation (ft)"}
 
@@ -25,14 +26,12 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, hints: Hints) -> Record:
     start = source.line_of(_HEADING) or 0
-    heading, _, rest = source.data[start : start + len(source.head)].partition(b"\n")
-    widths = re.match(rb'"?\d*[sdn]"?[\t,;].*\n', rest)
-    line = heading.decode(errors="ignore").lower()
+    top = _TOP.match(source.data, start)
+    line = top[1].decode().lower() if top else ""
     delimiter = max(DELIMITERS, key=line.count)
     names = split_line(line, delimiter)
-    first = start + len(heading) + 1 + (widths.end() if widths else 0)
     headings = [{"lev_dt": "date", "lev_tm": "time"}.get(name, name) for name in names]
-    table = read_rows(source, first, None, headings, delimiter)
+    table = read_rows(source, top.end() if top else start, None, headings, delimiter)
     table.preamble = ""  # the day on which it was retrieved says nothing of its dates
     table, _ = own_rows(table, hints)
     return assemble(_one_series(table, hints.column), hints, [_column(name) for name in names])

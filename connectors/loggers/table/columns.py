@@ -24,7 +24,8 @@ from connectors.record import Floats, ReadError
 
 _SEARCH_LINES = (120, 3000)  # most tables start at once; a longer look only if the short one fails
 _SAMPLE_ROWS = 60
-_SPARE_COLUMNS = 8
+_SPARE_COLUMNS = 8  # that a later download in the same file may have added
+_MAX_CELL_LENGTH = 500  # room for any remark; patterns are slow on more
 _NO_ROWS = "has no rows with a time and a reading; export the readings again"
 
 
@@ -161,7 +162,7 @@ def grid(source: Source) -> tuple[list[list[str]], str | None]:
     if layout.delimiter == " ":
         title = [re.split(r"\s{2,}", line.strip()) for line in lines[: layout.top]]
         rows = [*title, layout.headings, *rows[layout.first_row :]]
-    return rows, cut_off
+    return [[cell[:_MAX_CELL_LENGTH] for cell in row] for row in rows], cut_off
 
 
 def _with_units_of_cells(table: Table) -> Table:

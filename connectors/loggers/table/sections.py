@@ -65,14 +65,16 @@ def under_first_heading(
     """A column for each heading, put together from wherever the later headings have it."""
     known = {cells: _order(headings, cells) for cells in set(later.values())}
     orders = {0: list(range(len(headings)))} | {row: known[cells] for row, cells in later.items()}
-    spans = list(pairwise([*orders, len(columns[0])]))
-    return [
-        pa.chunked_array(
-            [chunk for start, stop in spans for chunk in columns[orders[start][place]][start:stop].chunks],
-            pa.string(),
-        )
-        for place in range(len(headings))
+    starts = [
+        row for row, before in zip(orders, [None, *orders.values()], strict=False) if orders[row] != before
     ]
+    spans = list(pairwise([*starts, len(columns[0])]))
+
+    def gathered(place: int) -> pa.ChunkedArray:
+        parts = (columns[orders[start][place]][start:stop] for start, stop in spans)
+        return pa.chunked_array([pa.concat_arrays([chunk for part in parts for chunk in part.chunks])])
+
+    return [gathered(place) for place in range(len(headings))]
 
 
 def _order(first: list[str], later: tuple[str, ...]) -> list[int]:
