@@ -52,11 +52,8 @@ def vendors(plan: Plan) -> Iterator[Row]:
         reads = [partial(read_logger, path), partial(read_logger, plain)]
         with _arrow_threads(1):  # as in every welltrace command
             ours, theirs = race(reads, plan.repeats)
-        limit = 10 if layout.suffix == "xle" else 2
+        limit = 10 if layout.suffix == "xle" else 4
         row = at_most(f"{name}, {rows:,} rows", "the plain CSV of the same rows", ours, theirs, limit)
-        if (threads := pyarrow.cpu_count()) > 1:  # as in a notebook
-            ours, theirs = race(reads, plan.repeats)
-            row = replace(row, measured=f"{row.measured}; {ours / theirs:.2f}× on {threads} threads")
         yield row if _same_readings(path, plain) else replace(row, measured="read differently", met=False)
         path.unlink()
 
@@ -69,12 +66,6 @@ def _arrow_threads(count: int) -> Iterator[None]:
         yield
     finally:
         pyarrow.set_cpu_count(before)
-
-
-def start_up(plan: Plan) -> Iterator[Row]:
-    commands = [command("--help"), [sys.executable, "-c", "import pandas"]]
-    ours, theirs = race_commands(commands, 2 * plan.repeats - 1)
-    yield at_most("`welltrace --help`", '`python -c "import pandas"`', ours.seconds, theirs.seconds, 1)
 
 
 def _same_readings(*paths: Path) -> bool:

@@ -22,9 +22,10 @@ from connectors.loggers.several import own_columns, own_rows, rows_under_other_h
 from connectors.loggers.table.arrow import Mask, to_numpy
 from connectors.loggers.table.columns import Table
 from connectors.loggers.text import fold, quoted
+from connectors.loggers.time.columns import Times, unreadable
 from connectors.loggers.time.dates import Clues
 from connectors.loggers.time.sequence import logged_order, restore_seconds
-from connectors.loggers.time.times import Times, read_times, unreadable
+from connectors.loggers.time.times import read_times
 from connectors.record import DateOrder, Hints, ReadError, Record, SeveralColumns
 
 _COUNTER = re.compile(r"|rec(?:ord)?(?: n\w*)?|no|nr|index|row|scan|sample(?: n\w*)?")
@@ -82,11 +83,9 @@ def assemble(
         time_s, spacing = restore_seconds(time_s)
     for one in series:
         one.values = one.values[index][order]
-    header = {
-        "utc_offset_s": times.utc_offset_s,
-        "location": well,
-        **{key: value for key, value in header.items() if value is not None},
-    }
+    header = {"location": well} | {key: value for key, value in header.items() if value is not None}
+    if times.utc_offset_s is not None:  # the column's own word outranks the header's
+        header["utc_offset_s"] = times.utc_offset_s
     record = Record(
         "",
         time_s,

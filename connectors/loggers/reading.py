@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -20,10 +21,17 @@ from connectors.loggers.table.layout import DELIMITERS
 from connectors.loggers.text import fold, quoted, to_utf8
 from connectors.record import Hints, NotARecord, ReadError, Record, SeveralColumns
 
+_NO_HINTS = Hints()
 _LARGE_BYTES = 1 << 24  # from here on, the parser's spare memory is worth handing back
 
 
-def read(data: bytes, name: str, hints: Hints) -> Record:
+def read_logger(path: str | Path, hints: Hints = _NO_HINTS) -> Record:
+    """The readings in a file, or in a zip that holds one. For a zip of several, see `members`."""
+    return read_bytes(archive.load(Path(path)), Path(path).name, hints)
+
+
+def read_bytes(data: bytes, name: str, hints: Hints = _NO_HINTS) -> Record:
+    """The readings in one file's bytes. Raises `ReadError` with the cause and the mend."""
     archive.check_size(len(data))
     if archive.is_archive(data):
         name, data = _only_member(data)
@@ -129,7 +137,8 @@ def _read_workbook(data: bytes, name: str, hints: Hints) -> Record:
     return record
 
 
-def rows(data: bytes, name: str) -> list[list[str]]:
+def sheet_rows(data: bytes, name: str) -> list[list[str]]:
+    """A small delimited table, or a workbook's first sheet that is not empty, as text cells."""
     if workbook.is_workbook(data):
         text = next(iter(workbook.sheets(data).values()), b"").decode()
         return [[cell.strip() for cell in line.split("\t")] for line in text.split("\n")[:-1]]

@@ -193,12 +193,12 @@ def measure(cell: str, primes: str = "length", mark: str = ".") -> tuple[float, 
     name = names.get(match[5].strip(), match[5].strip())
     if not (unit := parse_unit(name)):
         return None
-    amount = _amount(*match.group(2, 3, 4), mark)
+    amount = _amount(match[2], match[3], match[4], mark)
     if match[6]:
         lesser = parse_unit(names.get(match[9], match[9]) or _NEXT_SMALLER.get(unit.scale, ""))
         if not lesser or lesser.dimension != unit.dimension or lesser.scale >= unit.scale:
             return None
-        amount += _amount(*match.group(6, 7, 8), mark) * lesser.scale / unit.scale
+        amount += _amount(match[6], match[7], match[8], mark) * lesser.scale / unit.scale
     return -amount if match[1] == "-" else amount, name
 
 

@@ -13,7 +13,7 @@ from typer import Exit
 from connectors.loggers import members, passed_over, read_bytes
 from connectors.loggers.time.zones import utc_name
 from connectors.record import Channel, Hints, NotARecord, ReadError, Record, SeveralColumns
-from flows.commands.options import Column, Files, Json, Order, Unit
+from flows.commands.options import Column, Files, Json, Order, Sheet, TimeUnit, Unit
 
 _SI_UNITS = {"level": "m", "air_pressure": "m", "temperature": "°C", "flow": "m³/s"}
 _SENSES = {
@@ -30,10 +30,16 @@ _SENSORS = {
 
 
 def inspect(
-    files: Files, json: Json = False, column: Column = None, unit: Unit = None, date_order: Order = None
+    files: Files,
+    json: Json = False,
+    column: Column = None,
+    unit: Unit = None,
+    date_order: Order = None,
+    time_unit: TimeUnit = None,
+    sheet: Sheet = None,
 ) -> None:
     """Show what a file is and how it was read."""
-    raise Exit(inspect_files(files, json, Hints(column, unit, date_order)))
+    raise Exit(inspect_files(files, json, Hints(column, unit, date_order, time_unit, sheet)))
 
 
 def inspect_files(paths: Sequence[Path], as_json: bool, hints: Hints) -> int:
@@ -95,6 +101,7 @@ def _summary(path: str, record: Record | None, error: ReadError | None) -> dict[
             "role",
             "vendor_offset_m",
             "skipped_rows",
+            "cut_off",
         )
         summary |= {name: getattr(record, name) for name in fields}
         summary["primary"] = None if error else record.channels[record.primary].name
@@ -143,7 +150,9 @@ def _show(path: str, record: Record | None, error: ReadError | None) -> None:
     console.print(plain(path, "bold"), soft_wrap=True)
     if error:
         console.print(plain(f"  Rejected: it {error}.", "red"), soft_wrap=True)
-        if keys := re.findall(r"\b(?:column|unit|date_order)(?= =| in site| and unit)", str(error)):
+        if keys := re.findall(
+            r"\b(?:column|unit|date_order|time_unit|sheet)(?= =| in site| and unit)", str(error)
+        ):
             console.print(f"  To try it here, pass --{keys[-1].replace('_', '-')}.")
     if record:
         facts = Table.grid(padding=(0, 2))

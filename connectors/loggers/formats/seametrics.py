@@ -43,7 +43,7 @@ def read(source: Source, hints: Hints) -> Record:
         table,
         hints,
         columns,
-        expected_rows=number(above.value("# records")),
+        expected_rows=number(above.value("records")),
         serial=_cell(above, "sensor sn"),
         model=model,
         location=name,

@@ -11,7 +11,7 @@ from connectors.loggers.headings import Column
 from connectors.loggers.source import LINE_START, Source, unpadded
 from connectors.loggers.table.columns import Table, read_table
 from connectors.loggers.table.markup import html_as_text, unclosed, visible
-from connectors.loggers.time.times import Times
+from connectors.loggers.time.columns import Times
 from connectors.loggers.time.zones import stated_offset
 from connectors.record import Hints, Record
 

@@ -5,6 +5,7 @@ reading most files, and each worker would pay for it.
 """
 
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-Cells = pa.StringArray | pa.ChunkedArray
+Cells: TypeAlias = pa.StringArray | pa.ChunkedArray
 
 
 def texts(values: Sequence[str | bytes]) -> pa.StringArray:

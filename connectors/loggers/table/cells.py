@@ -172,5 +172,5 @@ def _by_position(lines: pa.StringArray, counts: Ints, bounds: list[int], words: 
     if not bounds:
         return [pa.repeat(blank, len(lines))] * len(words)
     columns = [pc.utf8_slice_codeunits(lines, left, right) for left, right in pairwise(bounds)]
-    found = sum(to_numpy(pc.count_substring_regex(cells, r"\S+")) for cells in columns)
+    found = np.sum([to_numpy(pc.count_substring_regex(cells, r"\S+")) for cells in columns], axis=0)
     return [pc.if_else(from_numpy(found == counts), cells, blank) for cells in columns]

@@ -89,7 +89,7 @@ class Table:
         marked = [cell for cell in cells if ("," in cell or "." in cell) and kind_of(cell) == "N"]
         if not marked:
             return "."
-        written = "," if "," in marked[0] else "."
+        written: Mark = "," if "," in marked[0] else "."
         mark = self._mark_of_all or written
         if mark != written:
             self.warnings.append(f'the "{written}" in "{marked[0]}" was read as marking thousands')

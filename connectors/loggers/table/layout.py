@@ -123,7 +123,7 @@ def _under_time_heading(rows: list[list[str]], kinds: list[str], delimiter: str)
         return None
     # A small table above the readings (pump rates, say) is not the one; a repeated heading is the same one.
     longest = max(tops, key=lambda top: len(below[top]))
-    top = next(top for top in tops if below[top] and _holds(rows[top]) == _holds(rows[longest]))
+    top = next(top for top in tops if below[top] and _is_same_table(rows[top], rows[longest]))
     readings = below[top] + (below[longest] if rows[top] == rows[longest] and top != longest else [])
     rows_above = sum(len(below[other]) for other in tops if other < top and "level" in _holds(rows[other]))
     first = top + 1
@@ -148,6 +148,10 @@ def _rows_under(heading: list[str], kinds: list[str], start: int, stop: int) -> 
         return readings
     # Plainly meant as a record: its rows are kept, so that the refusal can say which cells are at fault.
     return [line for line in range(start, stop) if re.search("[SN]T|T[SN]", kinds[line])]
+
+
+def _is_same_table(one: list[str], other: list[str]) -> bool:
+    return _holds(one) == _holds(other) or "level" in _holds([cell for cell in one if cell in other])
 
 
 def _holds(heading: list[str]) -> list[str]:

@@ -86,15 +86,15 @@ def decode_clocks(values: Floats, is_hhmm: bool = False) -> Floats | None:
         hours, hundredths = np.divmod(np.round(values * 100, 6), 100)
         dotted, decimal = hours * 3600 + hundredths * 60, seconds_in(values / 24)
         could_be_minutes = not ((hundredths >= 60) | (hundredths % 1 > 0)).any()
-        return dotted if could_be_minutes and (_is_even(dotted) or not _is_even(decimal)) else decimal
+        # 9.5 is 9:50, unless it is half past nine that makes the steps even.
+        return dotted if could_be_minutes and (is_even(dotted) or not is_even(decimal)) else decimal
     hours, rest = np.divmod(values * (100 if known.max() <= 2400 else 1), 10**4)
     minutes, seconds = np.divmod(rest, 100)
     is_clock = not ((hours > 24) | (minutes >= 60) | (seconds >= 60) | (values % 1 > 0)).any()
     return hours * 3600 + minutes * 60 + seconds if is_clock else None
 
 
-def _is_even(clock_s: Floats) -> bool:
-    """9.5 is 9:50, unless it is half past nine that makes the steps even."""
+def is_even(clock_s: Floats) -> bool:
     steps = np.diff(clock_s[~np.isnan(clock_s)]) % DAY_S
     return not len(steps) or bool(np.ptp(steps) <= 1)
 

@@ -245,7 +245,7 @@ def packed_date(text: str) -> int:
 
 
 def pack(kind: int, a: Ints | int, b: Ints | int, c: Ints | int) -> Ints:
-    return a * np.int64(10**6) + (b * 10**4 + c) + kind * 10**10
+    return np.asarray(a, np.int64) * 10**6 + (b * 10**4 + c) + kind * 10**10
 
 
 def unpack(dates: Ints) -> tuple[Ints, Ints, Ints, Ints]:

@@ -132,6 +132,7 @@ def test_a_file_of_many_blocks(name, monkeypatch):
     assert_holds(read_bytes(WRITERS[name](log).encode(), "upload"), name, log)
 
 
+@pytest.mark.slow
 def test_a_large_table_with_a_stray_quote_and_a_short_row():
     rows = [f"{second},{second % 977}.25,a remark of some length" for second in range(300_000)]
     rows[100_000], rows[200_000] = '100000,346.25,"2 inch', "200000,692.25"

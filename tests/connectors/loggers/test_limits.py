@@ -59,6 +59,7 @@ def test_members_count_together(tmp_path):
         unpacked(tmp_path, claiming(claiming(data, "a.csv", 2**30 - 1), "b.csv", 2**30 - 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("files", [{}, {"xl/workbook.xml": b"<workbook/>"}])
 def test_a_zip_or_workbook_that_understates_its_size_is_stopped_early(files):
     data = claiming(zipped(files | {"sheet.xml": b"0" * (96 << 20)}), "sheet.xml", 1000)
@@ -124,6 +125,7 @@ def test_no_xml_entities(tmp_path):
             read_bytes(data, "upload")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "filler", [b"\n", b",", b" ", b'"', b"<", b"1", b"1,", b"a ", b"<script", b"[Data]\n", b"(a"]
 )
@@ -155,6 +157,7 @@ def test_photos_and_lock_files_are_passed_over():
         read_bytes(b"\xff\xd8\xff\xe0" + bytes(100), "renamed.csv")
 
 
+@pytest.mark.slow
 def test_listing_an_inbox_loads_no_parser():
     code = "import sys, connectors.loggers.names; print({'pyarrow', 'pandas', 'lxml'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

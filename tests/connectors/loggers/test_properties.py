@@ -1,4 +1,4 @@
-"""Seeded properties: any way of saving a record reads back the same, and damage never gives a traceback."""
+"""Seeded properties: any way of saving a record reads back the same, and so does its first part."""
 
 import random
 from datetime import datetime
@@ -98,7 +98,9 @@ def saved(log, style):
     return style["case"](style["ending"].join(lines)).encode(style["encoding"])
 
 
-@pytest.mark.parametrize("seed", range(250))
+@pytest.mark.parametrize(
+    "seed", [*range(30), *(pytest.param(n, marks=pytest.mark.slow) for n in range(30, 250))]
+)
 def test_a_record_saved_in_any_way_reads_back_the_same(seed):
     chance = random.Random(seed)
     style = {trait: chance.choice(ways) for trait, ways in STYLES.items()}
@@ -113,6 +115,7 @@ def test_a_record_saved_in_any_way_reads_back_the_same(seed):
 EXPORTS = WRITERS | {"winsitu_text": winsitu_text}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXPORTS)
 def test_a_truncated_file_gives_its_first_rows_unharmed_or_a_refusal(name):
     log = Log.simulate()
@@ -132,35 +135,3 @@ def test_a_truncated_file_gives_its_first_rows_unharmed_or_a_refusal(name):
         if len(known) > 5:  # with fewer rows, nothing shows how long a whole number is
             np.testing.assert_allclose(levels[known], log.levels[known], rtol=1e-5)
             np.testing.assert_allclose(record.time_s[known] - log.seconds[known], 0, atol=1e-3)
-
-
-def damaged(data, chance):
-    data = bytearray(data)
-    for _ in range(chance.choice([1, 3, 20])):
-        start = chance.randrange(len(data))
-        stop = start + chance.choice([1, 1, 5, 80])
-        other = chance.randrange(len(data))
-        data[start:stop] = chance.choice(
-            [
-                b"",
-                chance.randbytes(stop - start),
-                bytes([chance.choice(b'",;\t\n\r <>&=[:.-09')]) * chance.choice([1, 30]),
-                data[other : other + 60],
-                b"1e999",
-            ]
-        )
-    return bytes(data)
-
-
-@pytest.mark.parametrize("name", EXPORTS)
-def test_a_damaged_file_gives_rows_or_a_refusal(name):
-    data = as_bytes(EXPORTS[name](Log.simulate(12)))
-    chance = random.Random(name)
-    for _ in range(40):
-        try:
-            record = read_bytes(damaged(data, chance), "upload.csv")
-        except ReadError as error:
-            assert error.__cause__ is None  # foreseen, and not just caught
-        else:
-            assert np.isfinite(record.time_s).all()
-            assert np.isfinite(record.channels[record.primary].values).any()

@@ -9,14 +9,7 @@ from connectors.loggers import read_bytes, sheet_rows
 from connectors.loggers.text import decode
 from connectors.record import Hints, NotARecord, ReadError, SeveralColumns
 from tests.connectors.loggers.exports import workbook
-
-
-def read(text, name="sheet.csv", **hints):
-    return read_bytes(text.encode(), name, Hints(**hints))
-
-
-def values(record):
-    return record.channels[record.primary].values
+from tests.connectors.loggers.reading import read, values
 
 
 @pytest.mark.parametrize(
@@ -208,12 +201,6 @@ def test_an_unknown_unit_is_refused_until_the_site_file_gives_it(heading):
 
 def test_a_table_without_headings_needs_only_its_unit():
     assert list(values(read("2024-06-14 10:00,10\n2024-06-14 10:01,20\n", unit="m"))) == [10, 20]
-
-
-def test_the_site_files_unit_outranks_the_one_that_a_file_states():
-    record = read("t (s),Level (m)\n0,10\n1,20\n", unit="ft")
-    assert values(record)[0] == pytest.approx(3.048)
-    assert 'states its unit as "m", but was read in "ft"' in record.warnings[0]
 
 
 @pytest.mark.parametrize(

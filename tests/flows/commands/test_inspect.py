@@ -29,6 +29,16 @@ def test_json_has_a_line_a_file(tmp_path, welltrace):
     assert "gone.csv" in gone["reason"]
 
 
+def test_the_site_files_keys_can_be_tried_on_a_table_that_is_cut_off(tmp_path, capsys):
+    path = tmp_path / "bare.txt"
+    path.write_text("".join(f"{n} 9.5 1.{n}25\n" for n in range(8)) + "8 9.5 1.8")
+    assert inspect_files([path], False, Hints()) == 1
+    assert "pass --time-unit" in capsys.readouterr().out
+    assert inspect_files([path], True, Hints(column="3", unit="m", time_unit="min")) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["primary"], found["cut_off"]) == ("column 3", "its last line is cut short")
+
+
 def test_each_logger_file_in_a_zip_gets_its_line(tmp_path, capsys):
     with zipfile.ZipFile(tmp_path / "season.zip", "w") as archive:
         for name in ("a.csv", "b.csv", "photo.jpg"):

@@ -8,19 +8,12 @@ import numpy as np
 import pytest
 
 from connectors.loggers import read_bytes
-from connectors.record import Hints, ReadError, SeveralColumns
+from connectors.record import ReadError, SeveralColumns
 from tests.connectors.loggers import exports
 from tests.connectors.loggers.exports import Log
+from tests.connectors.loggers.reading import primary, read
 
 LOG = Log.simulate()
-
-
-def read(text, name="upload", **hints):
-    return read_bytes(text.encode(), name, Hints(**hints))
-
-
-def primary(record):
-    return record.channels[record.primary]
 
 
 @pytest.mark.parametrize(
@@ -96,6 +89,15 @@ def test_milliseconds_do_not_shuffle_rows_that_lost_their_seconds():
 def test_a_mon_with_decimal_commas():
     top, _, rows = exports.diver_mon(LOG).partition("[Data]")
     np.testing.assert_allclose(primary(read(f"{top}[Data]{rows.replace('.', ',')}")).values, LOG.levels)
+
+
+@pytest.mark.parametrize("writer", [exports.diver_mon, exports.solinst_lev])
+@pytest.mark.parametrize("gap", ["  ", " ", "\t", ",", ";"])
+def test_pressure_in_whole_centimetres_is_no_part_of_the_date(writer, gap):
+    text = re.sub(r"\.0 +(\d{4})\.\d+ +11.250", rf".0{gap}\1{gap}12.11", writer(LOG))
+    record = read(text)
+    np.testing.assert_array_equal(record.time_s, LOG.seconds)
+    np.testing.assert_allclose(primary(record).values, LOG.levels, atol=0.01)
 
 
 def test_a_blank_solinst_location():
@@ -180,6 +182,13 @@ def test_hobo_gives_the_compensated_column_only_where_it_covers_the_record():
     assert [channel.quantity for channel in part.channels] == ["level", "air_pressure", "level"]
 
 
+def test_hoboconnect_channel_numbers_are_not_wells():
+    heading = "#,Date-Time (EDT),Ch:1 - Differential Pressure  (kPa),Ch:2 - Absolute Pressure  (kPa)"
+    record = read(f"{heading},Water Level  (m)\n" + LOG.lines("{n},{t:%m/%d/%Y %H:%M:%S},{v},1{v},{v}"))
+    assert [channel.sensor for channel in record.channels] == ["vented", "absolute", "vented"]
+    np.testing.assert_allclose(record.channels[2].values, LOG.levels)
+
+
 def test_campbell_with_two_wells_a_dead_channel_or_no_units():
     top = '"TOA5","Site"\n"TIMESTAMP","RECORD","Lvl_1","Lvl_2"\n"TS","RN","m","m"\n"","","Smp","Smp"\n'
     with pytest.raises(SeveralColumns):
@@ -215,6 +224,39 @@ def test_usgs_rows_change_zone_and_field_measurements_have_their_own_names():
     record = read(text, column="1")
     assert (list(np.diff(record.time_s)), record.utc_offset_s) == ([2700], -5 * 3600)
     np.testing.assert_allclose(primary(record).values, [3.048, 6.096])
+
+
+def visits(*rows):
+    """Each row gives the date, time, zone, depth, elevation, datum and status."""
+    top = (
+        "# Simulated\nagency_cd|site_no|lev_dt|lev_tm|lev_tz_cd|lev_va|sl_lev_va|sl_datum_cd|lev_status_cd"
+        "|a|b|c|d\n5s|15s|10d|5d|5s|12s|12s|10s|1s|1s|1s|1s|1s\n"
+    )
+    return (top + "".join(f"USGS|1|{row}|S|V|A|m\n" for row in rows)).replace("|", "\t")
+
+
+def test_usgs_visits_are_read_from_the_first_whatever_their_codes():
+    record = read(visits(*(f"2019-0{n}-15|14:30|UTC|4{n}|||{'P' if n < 4 else 1}" for n in range(1, 9))))
+    np.testing.assert_allclose(primary(record).values / 0.3048, range(41, 49))
+
+
+def test_usgs_visits_given_as_a_depth_and_on_two_datums():
+    kinds = ("|85{}|NGVD29", "|86{}|NAVD88", "4{}||")
+    text = visits(*(f"2019-0{n}-15|||{kind.format(n)}|1" for n in range(1, 5) for kind in kinds))
+    record = read(text)
+    assert (primary(record).name, primary(record).sense, record.skipped_rows) == ("lev_va", "depth", 8)
+    np.testing.assert_allclose(primary(record).values / 0.3048, range(41, 45))
+    np.testing.assert_allclose(primary(read(text, column="sl_lev_va")).values / 0.3048, range(851, 855))
+
+
+def test_usgs_visits_with_no_time_and_with_a_zone_in_figures():
+    record = read(visits("2019-01-15|||41|||1", "2019-02-15|14:30|-0600|42|||1", "2019-03|||43|||1"))
+    assert list(record.time_s) == [
+        datetime(2019, 1, 15, tzinfo=UTC).timestamp(),
+        datetime(2019, 2, 15, 14, 30, tzinfo=UTC).timestamp(),
+    ]
+    assert (record.utc_offset_s, record.skipped_rows) == (-6 * 3600, 1)
+    assert "midnight" in record.warnings[0]
 
 
 @pytest.mark.parametrize(

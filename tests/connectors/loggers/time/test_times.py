@@ -4,10 +4,12 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from connectors.loggers import read_bytes
 from connectors.loggers.time.clock import to_utc
+from connectors.loggers.time.stamps import parse_stamps
 from connectors.record import Hints, ReadError
 
 
@@ -39,6 +41,9 @@ def every(step_s, count, start):
         "15 März 2024 14:05",
         "15-mars-2024 14h05",
         "14:05:00 15/03/2024",
+        "Fri Mar 15 14:05:00 2024",
+        "15MAR2024:14:05:00",
+        "15 de marzo de 2024 14:05",
         "20240315 1405",
         "20240315T140500",
         "20240315140500",
@@ -65,6 +70,31 @@ def test_spellings_of_one_instant(stamp):
 )
 def test_an_instant_in_several_columns(heading, cells):
     assert read([cells], heading).time_s[0] == seconds(2024, 3, 15, 14, 5)
+
+
+def test_stamps_of_mixed_shapes_each_keep_their_row():
+    texts = {
+        "1/10/2025 12:00:05 AM": (2_0001_10_2025, 5),
+        "10/1/2025 12:00:05 PM": (2_0010_01_2025, 43_205),
+        "1/10/2025 11:59:00 pm": (2_0001_10_2025, 86_340),
+        "no reading at all, ok": (0, np.nan),
+        "2025-03-04 7:30": (1_2025_03_0004, 27_000),
+        "2025-03-04 7": (0, np.nan),
+        "2025-03-04 25:30": (0, 91_800),
+        "": (0, np.nan),
+    }
+    stamps = parse_stamps(pa.chunked_array([list(texts) * 50, list(texts)]))
+    dates, clocks = zip(*texts.values(), strict=True)
+    assert stamps.date.tolist() == list(dates) * 51
+    np.testing.assert_array_equal(stamps.clock_s, clocks * 51)
+
+
+@pytest.mark.parametrize("pattern", ["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%dT%H:%M:%S.%f"])
+def test_iso_times_read_as_any_other_spelling_of_them(pattern):
+    texts = [time.strftime(pattern) for time in every(9_999_999.125, 300, datetime(1950, 1, 1))]
+    iso, other = (parse_stamps(pa.chunked_array([[t.replace("-", mark) for t in texts]])) for mark in "-/")
+    np.testing.assert_array_equal(iso.date, other.date)
+    np.testing.assert_allclose(iso.clock_s, other.clock_s, rtol=1e-12)
 
 
 def test_noon_midnight_and_a_date_alone():
@@ -138,6 +168,7 @@ def test_dates_that_a_spreadsheet_swapped_where_it_could():
         (30, 30, "%H:%M"),
         (7, 3, "%H:%M"),
         (90, 30, "%H:%M"),
+        (150, 0, "%H:%M"),
         (0.125, 0.5, "%H:%M:%S"),
     ],
 )
@@ -153,6 +184,11 @@ def test_lost_seconds_with_a_change_of_pace_and_a_gap():
     times = every(5, 66, start) + every(20, 16, start + timedelta(minutes=30, seconds=10))
     record = read([f"{time:%Y-%m-%d %H:%M}" for time in times])
     assert list(record.time_s) == [time.timestamp() for time in times]
+
+
+def test_lost_seconds_are_given_the_roundest_interval_that_fits():
+    record = read([f"{time:%m/%d/%Y %H:%M}" for time in every(150, 41, datetime(2024, 3, 14, 18))])
+    assert (record.time_s[0], record.time_s[-1]) == (seconds(2024, 3, 14, 18), seconds(2024, 3, 14, 19, 40))
 
 
 def test_a_row_entered_twice_is_no_lost_second():
