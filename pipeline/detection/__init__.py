@@ -1,5 +1,5 @@
 """Flags for the readings that are not the water's, and the tests in those that are."""
 
-from pipeline.detection.search import scan
+import lazy_loader
 
-__all__ = ["scan"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

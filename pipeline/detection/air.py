@@ -9,9 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.detection.moves import HAND_S, Move
-from pipeline.detection.trace import Indices, Mask, Trace, runs
-from pipeline.detection.window import Window
+from pipeline.detection.trace import Indices, Mask, Trace, stretches
 from pipeline.values import Flag, Timeline
 
 ZERO_DRIFT_M = 0.6  # how far from zero a vented or compensated sensor may read in air
@@ -22,6 +20,7 @@ WEATHER_BAND_M = 0.45  # and with the weather, where it has not been taken off
 WEATHER_S = 86400.0
 DRY_M = 0.03  # less water than this over a vented or compensated sensor is none
 LEAST_IMMERSION_M = 0.25
+PLUNGE_S = 10.0  # between readings this far apart, the logger can leave the water unseen
 LONGEST_VISIT_S = 4 * 3600.0  # a download or a sample takes less
 
 
@@ -42,20 +41,8 @@ class Air:
         return (
             (np.abs(trace.head[at] - self.floor) <= self.band)
             & (depth > 2 * LEAST_IMMERSION_M)
-            & (wait >= HAND_S)
+            & (wait >= PLUNGE_S)
         )
-
-    def crossed(self, window: Window, move: Move) -> bool:
-        """Whether this move took the logger into the air or out of it."""
-        passed = window.trace.head[window.index : move.settled + 1]
-        if passed.min() <= self.top < min(window.base, move.level) - LEAST_IMMERSION_M:  # out and back
-            return True
-        if abs(move.step) < LEAST_IMMERSION_M or min(window.base, move.level) > self.top:
-            return False
-        if move.step > 0:
-            return move.level > self.top
-        lowest = window.trace.head[move.settled : max(window.last, move.settled) + 1].min()
-        return window.base > self.top and move.level - lowest < self.band
 
 
 def air_of(timeline: Timeline, trace: Trace, spiked: Mask) -> Air:
@@ -85,7 +72,7 @@ def in_air(trace: Trace, air: Air, carried: Sequence[tuple[int, int]]) -> Mask:
     `carried` holds the readings on either side of each move.
     """
     dry = np.zeros(len(trace), bool)
-    first, last = runs(trace.head <= air.top)
+    first, last = stretches(trace.head <= air.top)
     arrived, left = np.zeros((2, len(first)), bool)
     for begin, end in carried:
         if np.ptp(trace.head[begin : end + 1]) >= LEAST_IMMERSION_M:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from connectors.record import Floats
-from pipeline.detection.trace import Indices, Mask, Trace, around, runs
+from pipeline.detection.trace import Indices, Mask, Trace, around, stretches
 from pipeline.timeline.readings import thinned
 
 FARTHEST_M = 500.0  # from the record's median: beyond any drawdown, short of a -9999 in feet
@@ -28,7 +28,7 @@ def impossible(head: Floats) -> Mask:
 def flat_lines(raw: Floats, head: Floats) -> tuple[Mask, Mask]:
     """Stretches of one value from a sensor that otherwise flickers: (stuck, clipped at its ceiling)."""
     stuck, clipped = np.zeros((2, len(raw)), bool)
-    first, last = runs(raw[1:] == raw[:-1])
+    first, last = stretches(raw[1:] == raw[:-1])
     long = last + 2 - first >= CLIPPED_READINGS
     first, last = first[long], last[long] + 1
     if not len(first):
@@ -51,6 +51,12 @@ def _flickers(raw: Floats, ends: Indices, offsets: Indices) -> Mask:
     return (np.mean(steps == 0, axis=1) < 0.25) & (turns >= LIVELY_READINGS // 4)
 
 
+def _evenly_logged(trace: Trace, at: Indices) -> Mask:
+    """Beside a long interval, a reading that stands alone may be the end of a slow change."""
+    before, after = np.diff(around(trace.time, at, [-1, 0, 1]), axis=1).T
+    return (before < 4 * after) & (after < 4 * before)
+
+
 def spikes(trace: Trace) -> Mask:
     """One or two readings off a course that then goes on as before.
 
@@ -60,6 +66,7 @@ def spikes(trace: Trace) -> Mask:
     steps = np.diff(head)
     jumps = np.flatnonzero(np.abs(steps) > max(LEAST_SPIKE_M, SPIKE_NOISES * trace.block_noise.min()))
     jumps = jumps[np.abs(steps[jumps]) > SPIKE_NOISES * trace.noise(jumps)]
+    jumps = jumps[_evenly_logged(trace, jumps + 1)]
     for width in (1, 2):
         at = jumps[jumps + width + 1 < len(head)]
         at = at[steps[at] * steps[at + width] < 0]
@@ -92,6 +99,7 @@ def spikes_on_edges(trace: Trace, spiked: Mask) -> tuple[Indices, Floats]:
     steps = np.diff(trace.head)
     at = np.flatnonzero(np.abs(steps[1:]) > max(LEAST_SPIKE_M, SPIKE_NOISES * trace.block_noise.min())) + 1
     at = at[(steps[at - 1] * steps[at] < 0) & ~(spiked[at - 1] | spiked[at] | spiked[at + 1])]
+    at = at[_evenly_logged(trace, at)]
     earlier, before, own, first, second, third = around(trace.head, at, np.arange(-2, 4)).T
     nearer, noise = np.median([before, own, first], axis=0), trace.noise(at)
     height = np.abs(own - nearer)

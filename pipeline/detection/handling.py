@@ -1,89 +1,99 @@
-"""Flags for the logger's handling, and the head put back on one footing after it was moved."""
+"""Flags for the logger's handling, and the steps that it left in the head."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.detection.air import LONGEST_VISIT_S
-from pipeline.detection.edges import LEAST_MOVE_M, SETTLING_S, Edge
-from pipeline.detection.found import Found
-from pipeline.detection.moves import LEAST_MONITORED_M, LONGEST_S, Move
-from pipeline.detection.trace import Mask, Trace, runs
-from pipeline.detection.window import course
+from pipeline.detection.air import LEAST_IMMERSION_M, LONGEST_VISIT_S, Air
+from pipeline.detection.changes import LEAST_MOVE_M, Change
+from pipeline.detection.decide import LEAST_SLUG_M, SURE_ODDS, Candidate, is_plain_move
+from pipeline.detection.shapes import HAND_S
+from pipeline.detection.slugs import SETTLING_S
+from pipeline.detection.trace import Mask, Trace, middle, stretches
 from pipeline.values import Flag, Step
 
 SETTLED_READINGS = 5
 
 
-def carried(edges: Sequence[Edge]) -> list[tuple[int, int]]:
-    """The readings on either side of each move."""
-    return [(edge.index, edge.shape.settled) for edge in edges if isinstance(edge.shape, Move)]
+def carried(changes: Sequence[Change], air: Air) -> list[tuple[int, int]]:
+    """The readings on either side of each change that may have carried the logger to or from the air."""
+
+    def by_hand(change: Change) -> bool:
+        if change.swing and change.swing.odds > 0:
+            return False
+        return change.holds or (
+            abs(change.fit.tail) < 0.3 * abs(change.fit.jump)
+            and change.cost("settling", "step") - change.cost("slug") < SURE_ODDS
+        )
+
+    return [
+        (change.index, change.settled)
+        for change in changes
+        if change.reach >= LEAST_IMMERSION_M
+        and change.trace.head[change.index : change.settled + 1].min() <= air.top
+        and by_hand(change)
+    ]
 
 
 def mark_handling(
-    trace: Trace,
-    edges: Sequence[Edge],
-    found: Sequence[Found],
-    dry: Mask,
-    flag: NDArray[np.uint8],
-    cycled: Collection[float],
+    trace: Trace, changes: Sequence[Change], tests: Sequence[Candidate], dry: Mask, flag: NDArray[np.uint8]
 ) -> list[Step]:
-    """Set the flags for air, handling and moves, and give the steps that the moves left in the head.
-
-    `cycled` holds the ends of the brief pump cycles, whose readings were left out of `trace`.
-    """
-    own = np.zeros(len(trace), bool)
-    for test in found:
-        for first, last in test.own:
-            own[first:last] = True
-    moves = {e.index: e.shape for e in edges if isinstance(e.shape, Move) and not own[e.index]}
-    moves = {
-        index: move
-        for index, move in moves.items()
-        if not any(time in cycled for time in trace.time[index : move.settled + 1].tolist())
-    }
+    """Set the flags for air, handling and moves, and give the steps that the moves left in the head."""
     # Intervals, not readings, are marked: interval i lies between readings i and i + 1.
-    handled = dry[:-1] | dry[1:]
+    own, tested = np.zeros((2, len(trace)), bool)
+    for test in tests:
+        tested[test.first : test.last + 1] = True
+        if test.test.possible or not test.rival:  # a table's rows were not read from a cable
+            own[test.first : max(c.settled for c in test.changes) if test.rival else test.last] = True
+        for change in test.changes:
+            own[change.index : change.settled] = True
+    handled = (dry[:-1] | dry[1:]) & ~own[:-1]
+    moves = {c.index: c for c in changes if not own[c.index] and _is_handling(c, dry, tested)}
     previous = None
     for index, move in moves.items():
-        near = previous is not None and trace.time[index] - trace.time[previous] < SETTLING_S
+        near = previous is not None and (
+            move.time - trace.time[previous] < SETTLING_S or index - previous < 3
+        )
         handled[previous if near and not own[previous:index].any() else index : move.settled] = True
         previous = move.settled
-    # A logger that is stopped, read or swapped leaves a gap, and seldom hangs as it did.
-    for edge in edges[1:]:
-        if (
-            edge.window.opening
-            and edge.time not in cycled
-            and not any(test.index - 1 <= edge.index <= test.last + 1 for test in found)
-        ):
-            handled[edge.index - 1] = True
     steps = []
-    calm_since = 0
-    for first, last in zip(*(ends.tolist() for ends in runs(handled)), strict=True):
+    for first, last in zip(*(ends.tolist() for ends in stretches(handled)), strict=True):
         settled = last + 1
         flag[first + 1 : settled] = Flag.HANDLING
         if trace.time[settled] - trace.time[first] > LONGEST_VISIT_S + 2 * trace.interval(max(first - 1, 0)):
             steps.append(Step(float(trace.time[settled]), None))
-        elif not (dry[first] or dry[settled]):
-            alone = first in moves and moves[first].settled == settled
-            if size := moves[first].step if alone else _step(trace, calm_since, first, settled):
+        elif not (dry[first] or dry[settled]) and first > 0:
+            move = moves.get(first)
+            size = move.net if move and move.settled == settled else _step(trace, first, settled)
+            least = LEAST_SLUG_M if trace.time[settled] - trace.time[first] > HAND_S else LEAST_MOVE_M
+            if abs(size) > max(least, 6 * float(trace.noise(first))):
                 steps.append(Step(float(trace.time[settled]), size))
                 flag[settled] = Flag.MOVED
-        calm_since = settled
     flag[dry] = Flag.AIR
     return steps
 
 
-def _step(trace: Trace, calm_since: int, first: int, settled: int) -> float:
+def _is_handling(change: Change, dry: Mask, tested: Mask) -> bool:
+    if change.gap:  # within a test, the water may have done anything meanwhile
+        return not tested[change.index] and (change.interval > LONGEST_VISIT_S or is_plain_move(change))
+    surfaces = dry[change.index] != dry[change.settled] and change.shape != "rain"
+    hurried = change.trace.time[change.last] - change.time < SETTLING_S and change.last < len(dry) - 1
+    return bool(surfaces or hurried) or is_plain_move(change)
+
+
+def _step(trace: Trace, first: int, settled: int) -> float:
     """The change across a visit, if the water's own course cannot account for it."""
-    base, slope, _ = course(trace, max(calm_since, first - SETTLED_READINGS), first)
-    level, later_slope, _ = course(trace, settled, min(settled + SETTLED_READINGS, len(trace) - 1))
-    absence = trace.time[settled] - trace.time[first]
-    after = trace.head[settled : settled + SETTLED_READINGS + 1]
-    size = level - later_slope * (trace.time[settled + len(after) - 1] - trace.time[settled]) - base
-    size -= (slope + later_slope) / 2 * absence
+    sides = slice(max(first - SETTLED_READINGS, 0), first + 1), slice(settled, settled + SETTLED_READINGS + 1)
+    if min(len(trace.head[side]) for side in sides) < 3:
+        return 0.0
+    slopes = [float(middle(np.diff(trace.head[side]) / np.diff(trace.time[side]))) for side in sides]
+    absence, halfway = trace.time[settled] - trace.time[first], (trace.time[settled] + trace.time[first]) / 2
+    slopes = [slope * (abs(slope) * trace.interval(first) > trace.noise(first)) for slope in slopes]
+    before, after = (
+        float(middle(trace.head[side] - slope * (trace.time[side] - halfway)))
+        for side, slope in zip(sides, slopes, strict=True)
+    )
     # Water that is still moving was disturbed, and its level says little of the logger's depth.
-    doubt = max(3 * abs(later_slope - slope) * absence, np.abs(np.diff(after, 2)).max(initial=0.0))
-    least = LEAST_MONITORED_M if absence > LONGEST_S else LEAST_MOVE_M
-    return float(size) if abs(size) > max(least, 6 * float(trace.noise(first)), 3 * doubt) else 0.0
+    doubt = max(3 * abs(slopes[1] - slopes[0]) * absence, np.abs(np.diff(trace.head[sides[1]], 2)).max())
+    return after - before if abs(after - before) > 3 * doubt else 0.0

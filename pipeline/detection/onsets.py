@@ -1,4 +1,4 @@
-"""Moments where the level leaves its course, sought at every time scale.
+"""Propose: moments where the level leaves its course, sought at every time scale.
 
 Water answers a stress fastest at first and ever more slowly after, whereas tides, rain and weather gather
 pace. So whatever is done to a well or its logger shows as a swerve far sharper than those just before it.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.record import Floats
-from pipeline.detection.trace import NOISE_QUANTILE, NORMAL_AT_QUANTILE, Indices, Trace, around, swerves
+from pipeline.detection.trace import NOISE_QUANTILE, NORMAL_AT_QUANTILE, Indices, Mask, Trace, around, swerves
 
 SURPRISE = 5.0  # a swerve against the noise, and against the swerves that led up to it
 LEAD = 7  # how many of those are looked at
@@ -18,41 +18,63 @@ COARSEST_S = 3600.0  # nothing done to a well takes longer than this to show
 GAP_RATIO = 12.0  # an interval this much longer than both its neighbours is a gap in the record
 RESTART_READINGS = 30
 SHORTEST_GAP_S = 30.0
+LEAP_INTERVAL_S = 20.0  # at faster logging a pump cycle has readings enough to swerve
+LEAST_LEAP_M = 0.1
 ECHO = 6  # blocks after an onset in which its own curve still surprises
 REACH = 4  # blocks within which a swerve has become a change of level
 
 
 @dataclass(frozen=True)
 class Onsets:
-    index: Indices  # the last reading before each
+    index: Indices  # the last reading before each; the record's first reading is always one
     scale: Indices  # how many readings had to be averaged to see it
-    kick: Floats  # how far the level had left its course a few blocks later
-    opening: Indices  # those of `index` that are a first reading: of the record, or after a gap
+    gap: Mask  # whether it is a gap in the record, in which anything may have happened
 
 
 def find_onsets(trace: Trace, least: float) -> Onsets:
-    """Every onset that moves the level by `least`, and every opening."""
-    opening = np.concatenate([[0], _gaps(trace.time) + 1])
-    found = dict.fromkeys(opening.tolist(), (1, 0.0))
-    found = _restarts(trace, least) | found
+    """Every onset that moves the level by `least`, the record's opening, and its gaps."""
+    gaps = _gaps(trace.time)
+    sharp = _sharp_swerves(trace.time, trace.head, trace, 1, least)
+    single = np.concatenate([[0], gaps, sharp, _jumps(trace, least), _leaps(trace)])
+    # A move that begins late in one interval shows again, larger, in the next.
+    rises = np.diff(around(trace.head, single, [-1, 0, 1]), axis=1)
+    again = np.isin(single - 1, np.setdiff1d(single, [0, *gaps])) & (
+        rises[:, 0] * rises[:, 1] > 0.02 * rises[:, 1] ** 2
+    )
+    scales = dict.fromkeys(single[~again].tolist(), 1)
+    scales |= dict.fromkeys(np.setdiff1d(_restarts(trace, least), single).tolist(), RESTART_READINGS // 3)
     time, head, scale = trace.time, trace.head, 1
-    while len(time) >= 3 and (scale == 1 or (time[-1] - time[0]) / len(time) <= COARSEST_S):
-        blocks, kicks = _sharp_swerves(time, head, trace, scale, least)
-        known = np.array(sorted(found))
-        if scale == 1:
-            new = ~np.isin(blocks + 1, opening)
-        else:
-            # What a finer scale has seen echoes through the next few blocks of every coarser one.
-            low, high = (np.searchsorted(known, (blocks + side) * scale) for side in (-ECHO, 3))
-            new = low == high
-        for block, kick in zip(blocks[new].tolist(), kicks[new].tolist(), strict=True):
-            found[block if scale == 1 else _pinpoint(trace, block, scale)] = scale, kick
+    while len(time) >= 6 and 2 * (time[-1] - time[0]) / len(time) <= COARSEST_S:
         even = len(time) // 2 * 2
         time, head = ((values[:even:2] + values[1:even:2]) / 2 for values in (time, head))
         scale *= 2
-    index = sorted(found)
-    scales, kicks = (np.array([found[i][part] for i in index]) for part in (0, 1))
-    return Onsets(np.array(index), scales, kicks, opening)
+        blocks, known = _sharp_swerves(time, head, trace, scale, least), np.array(sorted(scales))
+        # What a finer scale has seen echoes through the next few blocks of every coarser one.
+        low, high = (np.searchsorted(known, (blocks + side) * scale) for side in (-ECHO, 3))
+        for block in blocks[low == high].tolist():
+            scales[_pinpoint(trace, block, scale)] = scale
+    index = np.array(sorted(scales))
+    return Onsets(index, np.array([scales[i] for i in index.tolist()]), np.isin(index, gaps))
+
+
+def _jumps(trace: Trace, least: float) -> Indices:
+    """Where a still level leaps. Spread over two readings of a noisy sensor, that is hardly a swerve."""
+    rises = np.abs(np.diff(trace.head))
+    at = np.flatnonzero(rises > max(least, 2 * SURPRISE * trace.block_noise.min()))
+    at = at[rises[at] > 2 * SURPRISE * trace.noise(at)]
+    return at[around(rises, at, np.arange(-LEAD, 0)).max(axis=1) < SURPRISE * trace.noise(at)]
+
+
+def _leaps(trace: Trace) -> Indices:
+    """Where a slowly logged level sets off far faster than is usual: pump cycles of a few readings."""
+    rises = np.diff(trace.head)
+    at = np.flatnonzero(np.abs(rises) > LEAST_LEAP_M)
+    at = at[(trace.time[at + 1] - trace.time[at] >= LEAP_INTERVAL_S) & (at > 0)]
+    near = np.clip(at[:, None] + SURROUNDINGS[::4], 0, len(rises) - 1)
+    usual = np.quantile(np.abs(rises[near]) / (trace.time[near + 1] - trace.time[near]), 0.3, axis=1)
+    speed, before = (rises[i] / (trace.time[i + 1] - trace.time[i]) for i in (at, at - 1))
+    fast = (np.abs(speed) > 2 * SURPRISE * usual) & (np.abs(rises[at]) > 2 * SURPRISE * trace.noise(at))
+    return at[fast & (before / speed < 1 / (2 * SURPRISE))]
 
 
 def _gaps(time: Floats) -> Indices:
@@ -61,19 +83,16 @@ def _gaps(time: Floats) -> Indices:
     return long[intervals[long] > np.maximum(GAP_RATIO * intervals[long + 1], SHORTEST_GAP_S)]
 
 
-def _restarts(trace: Trace, least: float) -> dict[int, tuple[int, float]]:
+def _restarts(trace: Trace, least: float) -> Indices:
     """Where logging turns far faster and the level then moves: crews restart a log scale with the pump."""
     intervals = np.diff(trace.time)
     at = np.flatnonzero(intervals[:-1] > GAP_RATIO * intervals[1:]) + 1
     at = at[(at > 1) & (intervals[at - 2] > GAP_RATIO * intervals[at])]
     kicks = np.abs(around(trace.head, at, np.arange(1, RESTART_READINGS)) - trace.head[at, None]).max(axis=1)
-    moved = kicks > np.maximum(least, 2 * SURPRISE * trace.noise(at))
-    return {index: (1, kick) for index, kick in zip(at[moved].tolist(), kicks[moved].tolist(), strict=True)}
+    return at[kicks > np.maximum(least, 2 * SURPRISE * trace.noise(at))]
 
 
-def _sharp_swerves(
-    time: Floats, head: Floats, trace: Trace, scale: int, least: float
-) -> tuple[Indices, Floats]:
+def _sharp_swerves(time: Floats, head: Floats, trace: Trace, scale: int, least: float) -> Indices:
     swerve = swerves(time, head)
     np.abs(swerve, out=swerve)
     gain = np.sqrt(6 / scale)  # from the noise of a reading to that of a swerve of block means
@@ -94,7 +113,7 @@ def _sharp_swerves(
     slope = (head[at] - head[back]) / np.where(at > 0, time[at] - time[back], 1.0)
     course = head[at, None] + slope[:, None] * (around(time, at, ahead) - time[at, None])
     kick = np.abs(around(head, at, ahead) - course).max(axis=1)
-    return at[kick >= least], kick[kick >= least]
+    return at[kick >= least]
 
 
 def _pinpoint(trace: Trace, block: int, scale: int) -> int:

@@ -1,4 +1,4 @@
-"""The order of the search: faults, brief cycles, spikes, edges, air, tests, and last the logger's moves."""
+"""The order of the search: set faults aside, explain each change, assemble tests, and last mark handling."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,30 +7,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.detection import faults
-from pipeline.detection.air import Air, air_of, drawn_dry, in_air
-from pipeline.detection.cycles import brief_cycles
-from pipeline.detection.edges import read_edges
-from pipeline.detection.found import Found
+from pipeline.detection.air import DRY_M, Air, air_of, drawn_dry, in_air
+from pipeline.detection.changes import explain
+from pipeline.detection.decide import LEAST_DRAWDOWN_M, LEAST_SLUG_M, LEAST_UNSEEN_M, Candidate, company
 from pipeline.detection.handling import carried, mark_handling
-from pipeline.detection.impulses import impulse_tests
-from pipeline.detection.pumping import pumping_tests
-from pipeline.detection.tables import at_time_zero, with_table_start
-from pipeline.detection.trace import Mask, Trace, trace_of
-from pipeline.detection.window import SPLASH_S
+from pipeline.detection.pumping import BRIEF_READINGS, COMPANY_S, SHORTEST_RUN_S, pumping_tests
+from pipeline.detection.slugs import slug_tests
+from pipeline.detection.tables import with_table_start
+from pipeline.detection.trace import SPLASH_S, Mask, Trace, around, stretches, trace_of
 from pipeline.settings.model import DetectionSettings
 from pipeline.timeline.steps import without_steps
 from pipeline.values import Detection, Flag, Step, Timeline
 
 Flags = NDArray[np.uint8]
 
-LEAST_SIZE_M = 0.05  # unless the site file says otherwise; smaller bumps are knocks and weather
 FEWEST_READINGS = 4
 
 
 def scan(
     timeline: Timeline, settings: DetectionSettings | None = None, vouched: Sequence[tuple[float, float]] = ()
 ) -> tuple[Timeline, tuple[Detection, ...]]:
-    """The timeline with its flags set and a moved logger's steps taken out of `head`, and its tests."""
+    """The timeline with its flags set and a moved logger's steps taken out of `head`, and its tests.
+
+    Those that only may be tests are among them, marked `possible`. `vouched` holds the (start, end) of each
+    span in which a person says that there was a test.
+    """
     settings = settings or DetectionSettings()
     flag = timeline.flag.copy()
     flag[faults.impossible(timeline.head)] = Flag.OUT_OF_RANGE
@@ -39,89 +40,122 @@ def scan(
     searched = (flag != Flag.OUT_OF_RANGE) & (flag != Flag.STUCK)
     if np.count_nonzero(searched) < FEWEST_READINGS:
         return replace(timeline, flag=flag), ()
-    trace, air, cycles = _clear_course(timeline, searched, flag, settings.min_size or 0.0)
+    trace, air = _without_spikes(timeline, searched, flag)
     marks = flag[searched]
-    found, steps = _search(timeline, trace, air, marks, cycles, settings.min_size)
+    found, steps = _search(timeline, trace, air, marks, settings.min_size)
     flag[searched] = marks
-    tests = [test.test for test in found if not _follows_visit(timeline, flag, trace, test)]
     for test in found:
         _keep_splash(timeline, flag, trace, test)
-    for start, end in vouched:
-        steps = [step for step in steps if not start <= step.time <= end]
-        flag[
-            (timeline.time >= start) & (timeline.time <= end) & np.isin(flag, (Flag.HANDLING, Flag.MOVED))
-        ] = 0
-    timeline, tests = without_steps(replace(timeline, flag=flag), [*tests, *cycles], steps)
+    tests = [test.test for test in found]
+    for span in vouched:
+        steps = _give_way(timeline, flag, steps, tests, *span)
+    timeline, tests = without_steps(replace(timeline, flag=flag), tests, steps)
     wanted = (test for test in tests if test.kind in settings.kinds and test.size >= (settings.min_size or 0))
     return timeline, tuple(sorted(wanted, key=lambda test: test.start))
 
 
-def _clear_course(
-    timeline: Timeline, searched: Mask, flag: Flags, least: float
-) -> tuple[Trace, Air, list[Detection]]:
-    """The readings without spikes and brief pump cycles, which would hide the course of the level.
-
-    Both are taken out of `searched`, and the spikes are flagged.
-    """
+def _without_spikes(timeline: Timeline, searched: Mask, flag: Flags) -> tuple[Trace, Air]:
+    """The readings to be explained. Spikes are flagged, and taken out of `searched`."""
     every = slice(None) if searched.all() else searched  # a view, where no copy is needed
     trace = trace_of(timeline.time[every], timeline.head[every])
     spiked = faults.spikes(trace)
     air = air_of(timeline, trace, spiked)
-    cycles = brief_cycles(trace, air, least)
-    cycling = np.zeros(len(trace), bool)
-    for dip, _ in cycles:
-        cycling[dip.before + 1 : dip.last] = True
-    kept = ~(spiked | cycling)
+    # Neither a pump's cycle nor a visit to the air is a spike, however brief.
+    spared = _recurring_dips(trace, air)
+    low = np.flatnonzero(trace.head <= air.top)
+    plunges = low[air.plunged(trace, np.maximum(low - 2, 0), low)]
+    spared[np.clip(plunges[:, None] + [-1, 0, 1], 0, len(trace) - 1)] = True
+    spiked &= ~spared
+    kept = ~spiked
     if np.count_nonzero(kept) < FEWEST_READINGS:
-        return trace, air, []
-    overshooting, stand_ins = faults.spikes_on_edges(trace, ~kept)
+        return trace, air
+    overshooting, stand_ins = faults.spikes_on_edges(trace, spiked | spared)
     spiked[overshooting] = True
-    at = np.flatnonzero(spiked & ~cycling)
+    at = np.flatnonzero(spiked)
     marks = flag[searched]
-    marks[at] = np.where(air.plunged(trace, np.maximum(at - 2, 0), at), Flag.AIR, Flag.SPIKE)
+    marks[at] = Flag.SPIKE
     flag[searched] = marks
-    if len(overshooting) or not kept.all():
+    if len(at):
         head = trace.head.copy()
         head[overshooting] = stand_ins
         trace = trace_of(trace.time[kept], head[kept])
         searched[searched.copy()] = kept
-    return trace, air, [test for _, test in cycles]
+    return trace, air
+
+
+def _recurring_dips(trace: Trace, air: Air) -> Mask:
+    """Deep dips that recur between slow readings may be a pump's, so they are left to be explained."""
+    falls = -np.diff(trace.head)
+    at = np.flatnonzero(falls > LEAST_UNSEEN_M)
+    at = at[(trace.time[at + 1] - trace.time[at] >= SHORTEST_RUN_S) & (trace.head[at + 1] > air.top)]
+    at = at[np.abs(trace.head[at + 1]) > DRY_M]  # a failing sensor reads zero, again and again
+    at = at[around(trace.head, at, np.arange(2, BRIEF_READINGS)).max(axis=1) > trace.head[at] - falls[at] / 2]
+    recurs = [len(alike) >= 3 for alike in company(trace.time[at], falls[at], COMPANY_S, like=3.0)]
+    dips = np.zeros(len(trace) + 1, bool)
+    dips[at[np.array(recurs, bool), None] + [1, 2]] = True
+    return dips[:-1]
 
 
 def _search(
-    timeline: Timeline, trace: Trace, air: Air, flag: Flags, cycles: list[Detection], least: float | None
-) -> tuple[list[Found], list[Step]]:
-    edges = read_edges(trace, air, least or LEAST_SIZE_M)
-    dry = in_air(trace, air, carried(edges))
-    pumping = pumping_tests(edges, dry, least)
-    taken = dry.copy()
+    timeline: Timeline, trace: Trace, air: Air, flag: Flags, least: float | None
+) -> tuple[list[Candidate], list[Step]]:
+    changes = explain(trace, least or LEAST_SLUG_M)
+    dry = in_air(trace, air, carried(changes, air))
+    pumping = pumping_tests(changes, dry, air, least or LEAST_DRAWDOWN_M)
+    pumped = np.zeros(len(trace), bool)
     for test in pumping:
-        taken[test.index : test.last] = True
-    impulses = impulse_tests([edge for edge in edges if not taken[edge.index]])
-    found = sorted([*pumping, *impulses], key=lambda test: test.index)
-    if not timeline.dated:
-        found = [at_time_zero(test) for test in found]
-        if timeline.sense in ("drawdown", "displacement"):
-            found = with_table_start(trace, timeline.sense, found)
-    steps = mark_handling(trace, edges, found, dry, flag, {cycle.end for cycle in cycles})
+        pumped[test.first : test.last] = not test.test.possible
+    slugs = slug_tests([c for c in changes if not pumped[c.index]], dry, least or LEAST_SLUG_M)
+    # A change belongs to one test. A sure one has the first claim, and then pumping.
+    found: list[Candidate] = []
+    taken: set[int] = set()
+    for test in sorted([*pumping, *slugs], key=lambda test: test.test.possible):
+        if not any(change.index in taken for change in test.changes):
+            found.append(test)
+            taken.update(change.index for change in test.changes)
+    found = with_table_start(timeline, trace, sorted(found, key=lambda test: test.first))
+    steps = mark_handling(trace, changes, found, dry, flag)
     for test in pumping:
-        flag[drawn_dry(trace, air, test.index, test.last)] = Flag.AIR
+        flag[drawn_dry(trace, air, test.first, test.last)] = Flag.AIR
     return found, steps
 
 
-def _follows_visit(timeline: Timeline, flag: Flags, trace: Trace, found: Found) -> bool:
-    """Whether a slug opens with a reading in air: then it is a sampled well refilling."""
-    first, last = np.searchsorted(timeline.time, trace.time[found.index : found.index + 2])
-    return found.test.kind == "slug" and bool(np.any(flag[first + 1 : last + 1] == Flag.AIR))
-
-
-def _keep_splash(timeline: Timeline, flag: Flags, trace: Trace, found: Found) -> None:
+def _keep_splash(timeline: Timeline, flag: Flags, trace: Trace, found: Candidate) -> None:
     """Splash is the slug's own, however much it looks like spikes."""
     test = found.test
-    if test.kind == "slug":
-        bounds = trace.time[found.index], test.first_reading + SPLASH_S
+    if test.kind == "slug" and found.changes:
+        bounds = trace.time[found.first], test.first_reading + SPLASH_S
         early = slice(*np.searchsorted(timeline.time, bounds))
-        unsettled = timeline.time[early] <= trace.time[found.own[0][1]]
-        modest = np.abs(timeline.head[early] - trace.head[found.index]) < 1.5 * test.size
-        own = (flag[early] == Flag.SPIKE) & (unsettled | modest)
+        unsettled = timeline.time[early] <= trace.time[found.changes[0].settled]
+        modest = np.abs(timeline.head[early] - trace.head[found.first]) < 1.5 * test.size
+        own = np.isin(flag[early], (Flag.SPIKE, Flag.HANDLING)) & (unsettled | modest)
         flag[early] = np.where(own, timeline.flag[early], flag[early])
+
+
+def _give_way(
+    timeline: Timeline, flag: Flags, steps: list[Step], tests: list[Detection], start: float, end: float
+) -> list[Step]:
+    """The steps that are left once a person has said that this span holds a test. Its flags are lifted too.
+
+    Where the search found the test as well, the two agree, and only the test's own steps are put back.
+    """
+    agreed = [test for test in tests if not test.possible and test.start <= end and test.end >= start]
+    lifted = [Flag.HANDLING, Flag.MOVED]
+    if agreed:
+        start, end = (
+            max(start, min(test.start for test in agreed)),
+            min(end, max(test.end for test in agreed)),
+        )
+    else:
+        lifted.append(Flag.SPIKE)
+    within = slice(np.searchsorted(timeline.time, start), np.searchsorted(timeline.time, end, "right"))
+    if np.mean(flag[within] == Flag.AIR if within.stop > within.start else 0) > 0.5 and not agreed:
+        lifted.append(Flag.AIR)  # nobody tests a well with its logger in the air
+    # The way to the air and back is no disagreement: the logger was seen to be out of the water.
+    first, last = stretches(np.isin(flag, (Flag.HANDLING, Flag.MOVED, Flag.AIR)))
+    visit = np.zeros(len(flag), bool)
+    for a, b in zip(first, last, strict=True):
+        visit[a : b + 1] = Flag.AIR not in lifted and Flag.AIR in flag[a : b + 1]
+    freed = np.isin(flag[within], lifted) & ~visit[within]
+    flag[within] = np.where(freed, timeline.flag[within], flag[within])
+    return [s for s in steps if not start <= s.time <= end or visit[np.searchsorted(timeline.time, s.time)]]

@@ -16,6 +16,10 @@ NOISE_QUANTILE = 0.35  # below the median, so that a test filling half a block d
 NORMAL_AT_QUANTILE = 0.454  # that quantile of a standard normal's magnitude
 LEAST_NOISE_M = 3e-4  # no transducer does better in a well
 COARSEST_RESOLUTION_M = 0.03
+NOISIEST_UNEVEN_M = 0.01  # readings taken by hand or on change swerve because the water does, not the sensor
+SPLASH_S = 5.0  # dropping or pulling a slug, and the slosh after it
+MONITORING_INTERVAL_S = 120.0  # a logger slower than this was set to watch the weather, not a test
+_SPREAD = np.linspace(-1, 1, 9)
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,12 @@ class Trace:
 
     def level(self, first: int, last: int) -> float:
         """The median head from `first` to `last`, both included."""
-        return float(np.median(self.head[max(first, 0) : last + 1]))
+        return float(middle(self.head[max(first, 0) : last + 1]))
+
+    def near(self, centres: Indices, reach: ArrayLike) -> Floats:
+        """The level at each centre: a median of readings within `reach` of it, so that knocks drop out."""
+        offsets = np.rint(np.multiply.outer(reach, _SPREAD)).astype(np.intp)
+        return middle(self.head.take(centres[:, None] + offsets, mode="clip"))
 
     @cached_property
     def _sums(self) -> Floats:
@@ -66,6 +75,10 @@ def trace_of(time: Floats, head: Floats) -> Trace:
     blocks.partition(rank, axis=1)
     noise = np.pad(blocks[:, rank] / (NORMAL_AT_QUANTILE * np.sqrt(6)), 2, mode="reflect")
     noise = np.median(np.lib.stride_tricks.sliding_window_view(noise, 5), axis=1)
+    intervals = np.diff(time[width * np.arange(len(noise))[:, None] + np.arange(0, width, 4)], axis=1)
+    if width > 4:
+        uneven = intervals.max(axis=1) > 3 * intervals.min(axis=1)
+        noise[uneven] = np.minimum(noise[uneven], NOISIEST_UNEVEN_M)
     return Trace(time, head, np.maximum(noise, max(LEAST_NOISE_M, _resolution(head) / 2)))
 
 
@@ -84,10 +97,16 @@ def swerves(time: Floats, head: Floats) -> Floats:
     return swerve
 
 
-def runs(mask: Mask) -> tuple[Indices, Indices]:
+def stretches(mask: Mask) -> tuple[Indices, Indices]:
     """The first and last index of each stretch that is true."""
     bounds = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return bounds[::2], bounds[1::2] - 1
+
+
+def middle(values: Floats) -> Floats:
+    """The median along the last axis. On a handful of values, `np.median` is ten times slower."""
+    ordered, count = np.sort(values), values.shape[-1]
+    return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
 def around(values: Floats, centres: Indices, offsets: ArrayLike) -> Floats:

@@ -173,17 +173,20 @@ def test_an_observation_well_shows_pumping_or_nothing_and_keeps_its_head(delay):
     np.testing.assert_array_equal(after.head, head)
 
 
-def test_an_observation_wells_answer_to_a_slug_is_no_test():
+def test_an_observation_wells_answer_to_a_slug_is_only_possible():
     age = since(SECONDS, 300)
-    assert search(SECONDS, 5 + 20 / age * np.exp(-30 / age))[1] == ()
+    (offered,) = search(SECONDS, 5 + 20 / age * np.exp(-30 / age))[1]
+    assert offered.possible
+    assert "another well" in offered.evidence
 
 
 def test_square_cycles_are_a_pump_only_if_they_recur():
     daily = (MONTH % DAY > 8 * HOUR) & (MONTH % DAY < 13 * HOUR)
     assert len(search(MONTH, 20 - 3.0 * daily)[1]) == 30
-    after, tests = search(MONTH, 20 - 3.0 * (daily & (MONTH // DAY == 9)))
-    assert tests == ()
-    np.testing.assert_allclose(after.head, 20, atol=0.01)
+    once = 20 - 3.0 * (daily & (MONTH // DAY == 9))
+    after, (offered,) = search(MONTH, once)
+    assert offered.possible
+    np.testing.assert_allclose(after.head, once, atol=0.01)
 
 
 def test_cycles_that_leave_little_rest():
@@ -239,8 +242,11 @@ def test_a_bailers_cycles_are_timed_and_sized_despite_its_going_back_in():
 def test_at_monitoring_intervals_only_a_mirrored_pair_is_slugs():
     time = np.arange(0, 5 * DAY, 300.0)
     slug_in, slug_out = slug(time, DAY + 100, 0.6, HOUR), slug(time, 2 * DAY + 100, -0.6, HOUR)
-    assert search(time, 5 + slug_in)[1] == search(time, 5 + slug_out)[1] == ()
-    assert [test.direction for test in search(time, 5 + slug_in + slug_out)[1]] == ["rise", "fall"]
+    assert [test.possible for alone in (slug_in, slug_out) for test in search(time, 5 + alone)[1]] == [
+        True
+    ] * 2
+    pair = search(time, 5 + slug_in + slug_out)[1]
+    assert [(test.direction, test.possible) for test in pair] == [("rise", False), ("fall", False)]
 
 
 @pytest.mark.parametrize(

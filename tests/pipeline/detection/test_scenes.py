@@ -22,7 +22,12 @@ def scene_of(name, seed):
     return SCENES[name](np.random.default_rng(seed))
 
 
+def sure(tests):
+    return [test for test in tests if not test.possible]
+
+
 def assert_found(scene, tests):
+    tests = sure(tests)
     assert [(t.kind, t.direction) for t in tests] == [truth[:2] for truth in scene.truth]
     slack = max(2 * scene.interval, 1.0)
     for test, (_, _, start, stop) in zip(tests, scene.truth, strict=True):
@@ -33,6 +38,7 @@ def assert_found(scene, tests):
 
 
 def assert_same(tests, others, shift=0.0):
+    tests, others = sure(tests), sure(others)
     assert [(t.kind, t.direction) for t in others] == [(t.kind, t.direction) for t in tests]
     for test, other in zip(tests, others, strict=True):
         assert other.start - shift == pytest.approx(test.start, abs=1e-3)

@@ -1,0 +1,1 @@
+from .search import scan as scan

@@ -1,0 +1,201 @@
+"""A pump's run, followed from change to change: on, each step, off, and whatever ends the recovery."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from pipeline.detection.air import LONGEST_VISIT_S
+from pipeline.detection.changes import Change
+from pipeline.detection.decide import POSSIBLE_ODDS, SURE_ODDS
+from pipeline.detection.shapes import CABLE_SHARE
+from pipeline.detection.trace import Mask
+
+LEAST_STEP = 0.06  # of the drawdown so far; smaller changes are a pump's unsteadiness
+FEWEST_READINGS = 6  # at one rate
+STOPPED = 0.75  # of the rate: a rise that undoes this much of it is pump off
+RECOVERED = 0.25  # of the drawdown: with less than this left, the pump is off
+CYCLE_S = (600.0, 86400.0)  # how long a supply well runs at a time
+START_UP_S = 1200.0  # the valve is trimmed within this time,
+START_UP = 0.15  # and this share of the run
+SURGE = 0.6  # a decay that takes back less of its jump than this is a pump's surge, not a slug
+SQUARE = 0.2
+DWARFED = 6.0  # a change this many times the drawdown so far is another run's start
+
+
+@dataclass
+class Run:
+    sign: int
+    on: Change
+    last: int
+    steps: list[Change] = field(default_factory=list)
+    off: Change | None = None
+    own: list[Change] = field(default_factory=list)  # other changes that are the pump's, not a hand's
+    shift: float = 0.0  # how much deeper the logger has come to hang since pump on
+    deepest: float = 0.0
+    lifted: bool = False  # the logger was taken out of the water meanwhile
+    faded: bool = False  # the level came back by itself, with no pump off
+
+    def drawdown(self, level: float) -> float:
+        return self.sign * (level - self.shift - self.on.base)
+
+    def stages(self, until: Change) -> list[Change]:
+        """Pump on and the steps, without the trimming at start-up."""
+        settled = self.on.time + min(START_UP_S, START_UP * (until.time - self.on.time))
+        return [self.on, *(step for step in self.steps if step.time > settled)]
+
+
+def pump_odds(change: Change, sign: int) -> float:
+    """For a change of rate that moves the water this way, against a moved logger or a slug."""
+    rate, slug = change.fits.get("rate"), change.fits.get("slug")
+    water = rate.cost if rate and sign * rate.tail > 0 else np.inf
+    slugged = np.inf
+    if slug and slug.returns < SURGE and sign * slug.jump > 0:
+        water = min(water, slug.cost)
+    elif slug and change.index:  # with no jump logged, a decay is as much a drawdown that levels off
+        slugged = slug.cost
+    moved = change.cost("step", "settling")
+    if (settling := change.fits.get("settling")) and settling.returns > CABLE_SHARE / 2:
+        water, moved = min(water, settling.cost), change.cost("step")
+    # No curve is no evidence: the logger may be too slow, or the water below the sensor.
+    return min(moved, slugged) - min(water, moved)
+
+
+def follow(sign: int, on: Change, later: Sequence[Change], dry: Mask, limit: int) -> Run | None:
+    """Read on from pump on, as far as `limit`. None if the run is no more than another's forerunner."""
+    run = _follow(Run(sign, on, limit), later, dry, STOPPED)
+    if run and not run.off and run.drawdown(on.trace.head[run.last]) < run.deepest / 2:
+        # The level came back, so a rise that seemed only a step down may have been pump off.
+        again = _follow(Run(sign, on, limit), later, dry, STOPPED / 2)
+        return again if again and again.off and again.off.index < run.last else run
+    return run
+
+
+def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run | None:
+    on, limit = run.on, run.last
+    at_this_rate, run.deepest = 0.0, run.drawdown(on.final)
+    lifted: Change | None = None
+    for change in later:
+        if dry[change.index] and dry[change.settled]:
+            continue
+        if run.off:
+            if _ends_recovery(run, change, dry):
+                run.last = change.index
+                break
+            continue
+        if lifted:  # back after a download
+            run.shift += change.base + change.fit.jump - lifted.base
+            run.last, lifted = limit, None
+            continue
+        if on.holds and on.monitoring and change.time - on.time > CYCLE_S[1]:
+            return None  # a slip
+        now = run.drawdown(change.base)
+        latest = (run.steps[-1] if run.steps else on).response
+        sampled = latest.level[1:][latest.readings[1:] <= change.index][-3:].tolist()
+        at_this_rate = max(at_this_rate, now, *(run.drawdown(level) for level in sampled if not run.shift))
+        run.deepest = max(run.deepest, now)
+        if now <= RECOVERED * at_this_rate:
+            run.last, run.faded = change.index, True
+            break
+        if change.gap and run.drawdown(change.response.level[1]) <= 2 * RECOVERED * now:
+            run.last = change.index  # the pump stopped unseen
+            break
+        if dry[change.settled]:
+            run.last, run.lifted, lifted = change.index, True, change
+            if dry[change.settled : on.trace.until(change.index, LONGEST_VISIT_S) + 2].all():
+                break
+        elif _starts_afresh(run, change, now):
+            return None
+        elif _stops(run, change, now, stopped):
+            run.off = change
+        elif _is_step(run, change, now):
+            run.steps.append(change)
+            at_this_rate = 0.0
+        elif change.holds and abs(change.net) > LEAST_STEP * now and not change.gap:
+            run.shift += change.net
+        else:
+            run.own.append(change)
+    return run
+
+
+def _starts_afresh(run: Run, change: Change, drawdown: float) -> bool:
+    """Whether this is the true start, and what came before was a slip or a neighbour's pump."""
+    on = run.on
+    if pump_odds(change, run.sign) < SURE_ODDS or run.sign * change.net < drawdown / 2:
+        return False
+    lay_still = on.holds and on.last - on.settled >= FEWEST_READINGS and not run.steps
+    started = change.time - on.time > START_UP_S or change.index - on.index > 10 * FEWEST_READINGS
+    return lay_still or (
+        started and (run.sign * change.net > DWARFED * drawdown or pace(change, on) > DWARFED)
+    )
+
+
+def pace(change: Change, other: Change) -> float:
+    """How many times more promptly one change came than another. One well answers every rate alike."""
+    late = min(change.response.age[-1], other.response.age[-1]) / 2
+    early = min(max(late / 30, 3 * change.interval, 3 * other.interval), late)
+    one, two = (
+        abs(c.response.at(early)) / (abs(c.response.at(late)) + c.noise) + 0.02 for c in (change, other)
+    )
+    return one / two
+
+
+def undone(run: Run, change: Change) -> float:
+    """A rise against all the falls before it, each at the same age: 1 if the rate returned to nothing."""
+    stages, trace = run.stages(change), change.trace
+    age = min(b.time - a.time for a, b in pairwise([*stages, change]))
+    if change.time - run.on.time > START_UP_S:  # or else the rate may have been still rising
+        age = min(max(age / 3, 2 * change.interval), age, change.response.age[-1])
+    first = trace.head[max(trace.until(run.on.index, age), run.on.index + 1)] - run.on.base
+    falls = first + sum(step.response.at(age) for step in stages[1:])
+    return -run.sign * change.response.at(age) / max(run.sign * falls, change.noise)
+
+
+def _stops(run: Run, change: Change, drawdown: float, stopped: float) -> bool:
+    if run.sign * change.fit.jump > LEAST_STEP * drawdown or run.drawdown(change.final) > 1.5 * drawdown:
+        return False
+    if change.holds and abs(run.shift + change.net) < RECOVERED * abs(change.net):
+        return False  # the logger is back where it hung
+    if change.holds and -run.sign * change.net < 2 * RECOVERED * drawdown:
+        return change.settled >= len(change.trace) - 2 and -run.sign * change.net > RECOVERED * drawdown
+    recovers = run.drawdown(change.final) < RECOVERED * drawdown
+    return (recovers and -run.sign * change.net > RECOVERED * drawdown) or undone(run, change) > stopped
+
+
+def _is_step(run: Run, change: Change, drawdown: float) -> bool:
+    """Whether a change of rate is large, lasts, and is of this well's own kind."""
+    previous = run.steps[-1] if run.steps else run.on
+    if change.gap or min(change.index - previous.index, 2 * (change.last - change.index)) < FEWEST_READINGS:
+        return False
+    moved = change.response.at((change.time - previous.time) / 4)
+    if min(abs(moved), abs(change.net)) < LEAST_STEP * drawdown * 0.7 or moved * change.net < 0:
+        return False
+    if pump_odds(change, int(np.sign(moved))) > POSSIBLE_ODDS:
+        return 1 / 3 < pace(change, run.on) < DWARFED
+    # Where pump on had little curve, a smaller step may show none.
+    square = abs(run.on.fit.tail) < SQUARE * abs(run.on.net) and abs(change.fit.tail) < abs(change.fit.jump)
+    return square and change.shape != "slug" and not change.monitoring
+
+
+def _ends_recovery(run: Run, change: Change, dry: Mask) -> bool:
+    """Take in a change after pump off."""
+    assert run.off is not None
+    since, pumped = change.time - run.off.time, run.off.time - run.on.time
+    further, left = run.sign * change.net, run.drawdown(change.base)
+    if dry[change.settled] or (change.gap and change.interval > pumped):
+        return True
+    if since < 0.05 * pumped and further < RECOVERED * run.deepest:  # the riser drains back
+        run.own.append(change)
+        return False
+    recent = since < pumped and not (change.monitoring or (change.holds and run.sign * run.shift > 0))
+    if recent and -further > left / 2 > 0.05 * run.deepest and _is_step(run, change, run.deepest):
+        run.steps.append(run.off)  # that was a step down, and this is pump off
+        run.off = change
+        return False
+    if change.holds:
+        handled = change.settled - change.index > 2 and abs(further) > LEAST_STEP * run.deepest
+        return handled or further > 0.3 * run.deepest
+    if change.shape == "slug":
+        return abs(change.fit.jump) > run.deepest * (0.1 if since < pumped else 0.02)
+    return further > LEAST_STEP * run.deepest
