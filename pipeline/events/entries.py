@@ -83,7 +83,9 @@ class TimedEntry:
         entry = self.entry
         if entry.not_a_test or self.start is None:
             return True
-        words = entry.window or entry.model or entry.fixed or entry.comment or entry.signed_by
+        words = any(
+            (entry.window, entry.model, entry.boundaries, entry.fixed, entry.comment, entry.signed_by)
+        )
         describes = self.gives_stress or entry.exact or self.stop is not None or not self.dated
         return not describes and bool(words or entry.static is not None or not self.kind)
 

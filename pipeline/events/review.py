@@ -37,6 +37,9 @@ def overrule(test: WellTest, note: TimedEntry, records: SiteRecords) -> None:
     if entry.model:
         review = replace(review, model=entry.model)
         changes.append(f"Model set to {entry.model}.")
+    if entry.boundaries:
+        review = replace(review, boundaries=entry.boundaries)
+        changes.append(f"Boundaries set to {entry.boundaries}.")
     changes += [f"Parameter {name} fixed at {value}." for name, value in entry.fixed.items()]
     test.review = replace(review, overruled=(*review.overruled, *changes))
     if entry.comment:

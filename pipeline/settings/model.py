@@ -170,6 +170,7 @@ class Entry(Table):
     static: Length | None = None  # as `head_m`
     window: tuple[Duration, Duration] | None = None
     model: str | None = None
+    boundaries: str | None = None
     fixed: dict[str, float | str] = {}
     not_a_test: bool = False
     comment: str | None = None

@@ -1,6 +1,8 @@
 import re
 import tomllib
 
+import pytest
+
 from pipeline.draft import draft_site
 from pipeline.settings.load import load_site
 from tests.pipeline.run.support import copy_sample, write_slug
@@ -30,6 +32,7 @@ def test_numbered_wells_stay_apart_and_deeper_sites_are_left_alone(tmp_path):
     assert set(tomllib.loads(draft_site(tmp_path).text)["wells"]) == {"MW_1", "MW_2"}
 
 
+@pytest.mark.slow
 def test_init_never_overwrites(tmp_path, welltrace):
     (tmp_path / "site.toml").write_text("# mine")
     assert welltrace("init", tmp_path).returncode == 2

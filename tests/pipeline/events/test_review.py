@@ -71,6 +71,11 @@ def test_a_rough_time_points_at_a_test_without_moving_it(field):
     assert event.start - T0 == pytest.approx(900.4, abs=1)
 
 
+def test_a_reviewer_sets_the_boundaries(field):
+    (event,) = changed(field, entry("PW", event=CYCLE, boundaries='"none"'))
+    assert (event.review.boundaries, event.review.overruled) == ("none", ("Boundaries set to none.",))
+
+
 def test_a_moved_pump_off_bears_on_later_cycles_only(field):
     moved, later = changed(field, entry("PW", event=CYCLE, stop=at(DAY + 7 * HOUR)))
     assert moved.stop == T0 + DAY + 7 * HOUR == moved.start + moved.rates[-1][0]

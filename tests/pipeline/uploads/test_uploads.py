@@ -51,6 +51,7 @@ def test_an_empty_inbox_gives_every_table_with_its_columns(inbox, store):
         assert duckdb.read_parquet(str(store / name / "*.parquet")).columns == spec.schema.names
 
 
+@pytest.mark.slow
 def test_a_bad_file_is_listed_and_the_others_go_on(inbox, store):
     two_wells(inbox)
     (inbox / "A_2.csv").write_text("Date Time,Temperature (°C)\n2025-06-01 10:00,11\n2025-06-01 10:01,12\n")
@@ -109,6 +110,7 @@ def test_a_file_moved_to_another_well_takes_its_result_along(inbox, store):
     assert len(list((store / "plots/tests").iterdir())) == 1
 
 
+@pytest.mark.slow
 def test_swapped_names_stay_swapped_once_the_inbox_is_emptied(inbox, store):
     process(two_wells(inbox), store)
     one, other = inbox / "A_1.csv", inbox / "B_1.csv"
@@ -137,6 +139,7 @@ def test_of_two_names_the_one_that_stayed_longer_keeps_the_result(inbox, store):
         assert list(selected(store)["well"]) == ["B"]
 
 
+@pytest.mark.slow
 def test_a_changed_file_corrects_its_own_period_and_keeps_the_rest(inbox, store):
     write_site(inbox, "A")
     write_slug(inbox / "A_1.csv")
@@ -227,6 +230,7 @@ def test_a_shorter_pattern_shares_a_file_for_a_column_of_its_own(tables):
     assert [owner.name for owner in owners.by_path("both.csv")] == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_a_wrong_site_file_holds_up_its_own_site_alone(inbox, store):
     two_wells(inbox / "north")
     two_wells(inbox / "south")
@@ -249,6 +253,7 @@ def test_a_file_still_being_uploaded_waits(inbox, store):
     assert statuses(store) == [("A_1.csv", "ok")]
 
 
+@pytest.mark.slow
 def test_a_file_that_vanishes_after_the_listing_is_taken_when_it_returns(inbox, store, monkeypatch):
     kind = type(open_inbox(str(two_wells(inbox))))
     listing = kind.listing
