@@ -4,7 +4,7 @@ import difflib
 import re
 from typing import Any
 
-from connectors.loggers import sheet_rows
+from connectors import loggers
 from pipeline.settings.model import AquiferSettings, WellSettings
 
 _NAME_HEADINGS = {"well", "name", "well_name", "well_id", "id"}
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
 
 def read_wells_table(data: bytes, name: str) -> dict[str, dict[str, Any]]:
     """The wells as the site file would hold them. A unit stands in the heading, or in each cell."""
-    rows = sheet_rows(data, name)
+    rows = loggers.sheet_rows(data, name)
     top = next((n for n, row in enumerate(rows) if _is_heading(row)), None)
     if top is None:
         raise ValueError(

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from connectors.loggers import members, read_bytes
+from connectors import loggers
 from connectors.loggers.time.clock import to_utc
 from connectors.record import FieldTest, Hints, NotARecord, ReadError, Record, Sense
 from connectors.store import archived, safe_name, write_parquet
@@ -81,7 +81,7 @@ def ingest(
 
 def read_upload(source: Path, path: str, plan: ReadingPlan) -> Iterator[tuple[FileSummary, Record | None]]:
     try:
-        for member, data in members(source, path):
+        for member, data in loggers.members(source, path):
             name = f"{path}/{member}" if member else path
             results = {plan.hints: data} if isinstance(data, ReadError) else _read(data, name, plan)
             for hints, result in results.items():
@@ -108,7 +108,7 @@ def _read(data: bytes, name: str, plan: ReadingPlan) -> dict[Hints, Record | Rea
 
 def _attempt(data: bytes, name: str, hints: Hints) -> Record | ReadError:
     try:
-        return read_bytes(data, name, hints)
+        return loggers.read_bytes(data, name, hints)
     except ReadError as error:
         return error
 
