@@ -12,7 +12,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import daily, files, fits, orchestration, runs, tables
+from benchmarks import daily, files, fits, orchestration, runs, tables, workbench
 from benchmarks.measure import Plan, Row, Unmeasured, markdown
 from connectors.record import ReadError
 
@@ -28,6 +28,8 @@ BENCHMARKS: dict[str, Callable[[Plan], Iterable[Row | str]]] = {
     "wells": daily.many_wells,
     "idle": daily.nothing_new,
     "tables": tables.reading,
+    "workbench": workbench.gestures,
+    "zoom": workbench.zooming,
     "prefect": orchestration.overheads,
 }
 _PACKAGES = (
