@@ -139,7 +139,8 @@ def _test_of(
     stop = sheet.stop if kind == "pumping" else None
     if kind == "pumping" and sheet.opens_displaced and stop is None and sheet.taken:
         sheet = replace(sheet, doubts=(*sheet.doubts, ("stop", _ONLY_RECOVERY)))
-    steps = like.steps if like else ()
+    # A slip of the tape must not pass for a step on a sheet that gives its rate.
+    steps = like.steps if like and "rates" not in dict(sheet.taken) else ()
     if sheet.rates[1:]:
         back: Direction = "rise" if direction == "fall" else "fall"
         changes = zip(sheet.rates[1:], sheet.rates, strict=False)

@@ -67,6 +67,8 @@ class Stage:
 def tests_of(stages: Sequence[Stage]) -> list[list[Stage]]:
     """The stages of each test, in order and on the clock of its first."""
     tests: list[list[Stage]] = []
+    if stages[1:] and _half_named(stages[0]) == "recovery" and _half_named(stages[1]) == "drawdown":
+        stages = [stages[1], stages[0], *stages[2:]]
     for stage in stages:
         if tests and _is_other_well(stage, tests[-1][0]):
             raise Unrelated("has blocks of readings under different headings; name one with column")
@@ -76,6 +78,14 @@ def tests_of(stages: Sequence[Stage]) -> list[list[Stage]]:
         else:
             tests.append([stage])
     return [_chained(sorted(test, key=lambda stage: stage.recovery)) for test in tests]
+
+
+def _half_named(stage: Stage) -> str | None:
+    """By the last line above it, since a title often names both."""
+    line = fold(" ".join(next((row for row in reversed(stage.block.caption) if any(row)), [])))
+    return (
+        "recovery" if says.RECOVERY.fullmatch(line) else "drawdown" if says.DRAWDOWN.fullmatch(line) else None
+    )
 
 
 def _is_other_well(stage: Stage, first: Stage) -> bool:

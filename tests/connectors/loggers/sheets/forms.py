@@ -370,6 +370,7 @@ form(
     ),
     DRAWN,
 )
+form("the recovery's tab first", workbook(Details=TITLE, Recovery=[DTW, *UP], Pumping=[DTW, *DOWN]), BOTH)
 form("units twice", text(*TITLE, ("t (min)", DTW[1]), ("min", "m"), *DOWN), DRAWN)
 form("two columns of one run", text(*TITLE, *beside([DTW, *DOWN[:9]], [DTW, *DOWN[9:]])), DRAWN)
 form(
