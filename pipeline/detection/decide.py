@@ -11,7 +11,7 @@ import numpy as np
 
 from connectors.record import Floats
 from pipeline.detection.changes import Change
-from pipeline.detection.trace import swerves
+from pipeline.detection.trace import Indices, Mask, swerves
 from pipeline.values import Detection
 from solvers.problem import Direction
 
@@ -31,6 +31,7 @@ SURROUNDINGS = 700  # readings on either side
 LIKE_SIZE = 1.5
 MOST_COMPANY = 100  # looked at on either side, which keeps the search linear
 STATIC_READINGS = 30
+KINDS = {"slug": "A slug", "bailer": "Bailing", "pumping": "Pumping"}
 
 
 @dataclass(frozen=True)
@@ -44,20 +45,24 @@ class Candidate:
     last: int
 
 
-def decide(candidate: Candidate) -> Candidate | None:
-    odds, doubts = candidate.odds, candidate.doubts
-    if odds < POSSIBLE_ODDS:
-        return None
-    grade = "far" if odds >= 3 * SURE_ODDS else "clearly" if odds >= SURE_ODDS else "only a little"
-    kind = {"slug": "A slug", "bailer": "Bailing", "pumping": "Pumping"}[candidate.test.kind]
-    evidence = f"{candidate.test.evidence} {kind} explains this {grade} better than {candidate.rival}."
-    evidence += f" Against it: {'; '.join(doubts)}." if doubts else ""
-    possible = odds < SURE_ODDS or bool(doubts)
-    return replace(candidate, test=replace(candidate.test, evidence=evidence, possible=possible))
-
-
 def decided(candidates: Sequence[Candidate]) -> list[Candidate]:
-    return [kept for candidate in candidates if (kept := decide(candidate))]
+    """Those that are tests or may be, each with the reason in its evidence."""
+    kept = []
+    for candidate in candidates:
+        test, odds, doubts = candidate.test, candidate.odds, candidate.doubts
+        if odds >= POSSIBLE_ODDS:
+            grade = "far" if odds >= 3 * SURE_ODDS else "clearly" if odds >= SURE_ODDS else "only a little"
+            evidence = (
+                f"{test.evidence} {KINDS[test.kind]} explains this {grade} better than {candidate.rival}."
+            )
+            evidence += f" Against it: {'; '.join(doubts)}." if doubts else ""
+            test = replace(test, evidence=evidence, possible=odds < SURE_ODDS or bool(doubts))
+            kept.append(replace(candidate, test=test))
+    return kept
+
+
+def held(doubts: dict[str, bool]) -> tuple[str, ...]:
+    return tuple(doubt for doubt, holds in doubts.items() if holds)
 
 
 def is_plain_move(change: Change) -> bool:
@@ -82,14 +87,17 @@ def _flashiness(change: Change) -> float:
     return float(sizes[max(len(sizes) - 1 - max(len(sizes) // 100, 12), 0)])
 
 
-def company(times: Floats, sizes: Floats, within: float, like: float = LIKE_SIZE) -> list[np.ndarray]:
-    """For each, the others of like size within that time of it. `times` are in order."""
+def nearby(times: Floats, within: float) -> list[Indices]:
+    """For each of these times, which are in order, the others within reach of it."""
     first, last = (np.searchsorted(times, times + side * within) for side in (-1, 1))
-    alike = []
-    for own, (a, b) in enumerate(zip(first, last, strict=True)):
-        near = np.arange(max(a, own - MOST_COMPANY), min(b, own + MOST_COMPANY))
-        alike.append(near[(np.abs(np.log(sizes[near] / sizes[own])) < np.log(like)) & (near != own)])
-    return alike
+    return [
+        np.append(np.arange(max(a, own - MOST_COMPANY), own), np.arange(own + 1, min(b, own + MOST_COMPANY)))
+        for own, (a, b) in enumerate(zip(first, last, strict=True))
+    ]
+
+
+def alike(sizes: Floats, size: float, ratio: float = LIKE_SIZE) -> Mask:
+    return (sizes < ratio * size) & (size < ratio * sizes)
 
 
 def static_before(change: Change) -> float:

@@ -6,23 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from connectors.record import Floats
+from pipeline.detection import decide
 from pipeline.detection.air import LONGEST_VISIT_S, Air
 from pipeline.detection.changes import Change, explained_until
-from pipeline.detection.decide import (
-    COMPANY_ODDS,
-    LEAST_NOISES,
-    LEAST_UNSEEN_M,
-    POSSIBLE_ODDS,
-    SURE_ODDS,
-    Candidate,
-    against_noise,
-    company,
-    decided,
-    direction_of,
-    static_before,
-)
-from pipeline.detection.runs import CYCLE_S, RECOVERED, Run, follow, pump_odds, undone
-from pipeline.detection.shapes import STORM_S
+from pipeline.detection.decide import LEAST_UNSEEN_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
+from pipeline.detection.runs import CYCLE_S, RECOVERED, Run, pace, pump_odds, run_from, undone
 from pipeline.detection.trace import Mask
 from pipeline.display import duration
 from pipeline.values import Detection
@@ -30,147 +18,145 @@ from pipeline.values import Detection
 DAY_S = 86400.0
 COMPANY_S = 7 * DAY_S
 MOST_CHANGES = 200  # that one test may hold, which keeps the search linear
-MIRROR = (0.5, 2.0)  # pump off against pump on, at the same age
 SHORTEST_RUN_S = 45.0  # less is a slug, or a hand on the cable
-PROMPT_READINGS = 4  # in which a drilled well makes a good part of its drawdown, at monitoring intervals
+# By this time, or in so many readings, a drilled well is well drawn down and the weather has done little.
+EARLY_S, EARLY_READINGS = 1800.0, 4
 BRIEF_READINGS = 10  # a cycle of no more is counted, not fitted
-LEAST_CURVE = 0.1  # of the drawdown, for a run that rests on its start alone; a cable can stretch by less
+LEAST_CURVE = 0.05  # of a change: a cable's stretch, or the water that it displaces, is less
 RECOVERY_SPANS = 10.0  # recovery is followed for this many times the pumping's length
-BEGUN = " (the pump may have started earlier)"
-ONE_SIDED = "only one of its start and its stop has a pump's curve"
+NEIGHBOUR = "it is far smaller and gentler than this well's other pumping, as a neighbour's would be"
+
+Weight = tuple[float, dict[str, bool]]  # the odds, and each doubt with whether it holds
+HARMLESS: Weight = (-np.inf, {})
 
 
 def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) -> list[Candidate]:
     candidates: list[Candidate] = []
-    free = calm = 0  # where the last run's recovery began to be another's, and where handling last ended
+    free = calm = 0  # where the next run may start, and where handling last ended
     for number, change in enumerate(changes):
         if change.index >= free and not dry[change.index]:
             later = changes[number + 1 : number + MOST_CHANGES]
             limit = later[-1].index if len(later) == MOST_CHANGES - 1 else len(dry) - 1
-            run = _run_from(change, later, dry, limit, least, calm if not candidates else None)
+            run = run_from(change, later, dry, limit, least, calm if calm >= free else None)
             if run and (candidate := _weigh(run, dry, air, least, calm)):
                 candidates.append(candidate)
-                sure = candidate.odds >= SURE_ODDS and not candidate.doubts
-                free = (
-                    candidate.last
-                    if sure
-                    else run.off.index + 1
-                    if run.off and run.sign < 0 and not run.steps
-                    else free
-                )
+                if candidate.odds >= SURE_ODDS and not candidate.doubts:
+                    free = candidate.last
+                elif run.off and run.sign < 0 and not run.steps:
+                    free = run.off.index + 1
         if dry[change.index] or (change.holds and not change.monitoring and change.index >= free):
             calm = change.settled
-    return decided(_with_company(candidates))
-
-
-def _run_from(
-    change: Change, later: Sequence[Change], dry: Mask, limit: int, least: float, arrived: int | None
-) -> Run | None:
-    """The run that a change starts, or that it ends if the logger `arrived` while the pump was on."""
-    moved = change.final - change.base
-    if change.gap or change.index == 0:
-        # The pump may have just started, unseen: then the fall eases, as a tide's does not.
-        early = (
-            np.interp(change.response.age[-1] / 10, change.response.age, change.response.level) - change.base
-        )
-        relapse = np.max(change.response.level - np.minimum.accumulate(change.response.level))
-        eases = early < 0.2 * moved < -relapse and pump_odds(change, -1) >= SURE_ODDS
-        return follow(-1, change, later, dry, limit) if eases else None
-    if moved < -least / 4 and change.net < 0:
-        return follow(-1, change, later, dry, limit)
-    if moved < least or change.monitoring or pump_odds(change, 1) < SURE_ODDS:
-        return None
-    # Rain gathers over hours; a recovery or an injection is well under way in minutes.
-    prompt = change.response.at(STORM_S / 2) > 0.35 * change.response.departure.max()
-    injection = follow(1, change, later, dry, limit)
-    if (injection and injection.off) or not prompt:
-        return injection if injection and injection.off else None
-    if arrived is not None and change.index - arrived >= BRIEF_READINGS:
-        pumped = change.trace.head[arrived : change.index + 1]
-        if pumped.min() > change.base - 0.1 * moved and pumped[0] > change.base - 5 * change.noise:
-            level = np.array([change.base + change.response.departure.max(), change.base])
-            unseen = replace(change.response, level=np.repeat(level, [1, len(change.response.age) - 1]))
-            on = replace(change, index=arrived, last=change.index, gap=True, response=unseen)
-            run = follow(-1, on, later, dry, limit)
-            return run and replace(run, off=change, steps=[], faded=False, last=max(run.last, change.last))
-    return injection
-
-
-def _pumped(run: Run, dry: Mask) -> Floats:
-    """The readings while the pump ran, as distances from the level before."""
-    pumped = slice(run.on.index + 1, (run.off.index if run.off else run.last) + 1)
-    head = run.on.trace.head[pumped]
-    return run.sign * (head[~dry[pumped]] if run.lifted else head) - run.sign * run.on.base
+    return decide.decided(_with_company(candidates))
 
 
 def _weigh(run: Run, dry: Mask, air: Air, least: float, calm: int) -> Candidate | None:
-    on, off, drawdown = run.on, run.off, _pumped(run, dry)
-    size = float(np.sort(drawdown)[-2 if len(drawdown) > BRIEF_READINGS else -1]) if len(drawdown) else 0.0
+    on, off = run.on, run.off
+    pumped = slice(on.index + 1, (off.index if off else run.last) + 1)
+    drawdown = run.sign * (on.trace.head[pumped][~(dry[pumped] & run.lifted)] - on.base)
+    lasted = on.trace.time[pumped.stop - 1] - on.time
+    if not len(drawdown) or lasted < SHORTEST_RUN_S * (1 if off else 2):
+        return None
+    size = float(np.sort(drawdown)[-2 if len(drawdown) > BRIEF_READINGS else -1])
     size = min(size, run.deepest) if run.shift else size
-    hidden = on.monitoring or off is None or on.index == 0 or on.gap or len(drawdown) <= 3
-    if size < max(least, LEAST_NOISES * on.noise, LEAST_UNSEEN_M * hidden):
+    in_full = off and not (on.monitoring or run.unseen) and len(drawdown) >= EARLY_READINGS
+    if size < max(least, decide.LEAST_NOISES * on.noise, 0.0 if in_full else LEAST_UNSEEN_M):
         return None
-    if (off.time if off else on.trace.time[run.last] - SHORTEST_RUN_S) - on.time < SHORTEST_RUN_S:
+    starts = max(pump_odds(change, run.sign) for change in (on, *([] if on.monitoring else run.steps)))
+    if starts < SURE_ODDS and not (on.monitoring or run.steps or run.unseen):
+        starts = max(starts, pump_odds(explained_until(on, pumped.stop - 1), run.sign))
+    odds, doubts = _on_and_off(run, off, starts, dry) if off else _on_alone(run, starts, drawdown, air)
+    if odds == -np.inf or _is_recession(run, drawdown, calm):
         return None
-    starts = max(pump_odds(change, run.sign) for change in (on, *run.steps * (not on.monitoring)))
-    if starts < SURE_ODDS and not on.monitoring and not run.steps and on.index == on.response.readings[0]:
-        starts = max(starts, pump_odds(explained_until(on, off.index if off else run.last), run.sign))
-    weighed = _paired(run, off, starts, dry) if off else _unpaired(run, starts, drawdown, air)
-    if weighed is None:
-        return None
-    odds, doubts = weighed
-    if on.monitoring and drawdown[:PROMPT_READINGS].max() < RECOVERED * size:
-        # A dug well falls this gently, but so does any well after a storm's peak, or with the weather.
-        rose = np.diff(on.trace.head[max(on.index - 2 * PROMPT_READINGS, 0) : on.index + 1]).max(initial=0.0)
-        if off is None or rose > 0.7 * drawdown[:PROMPT_READINGS].max() / PROMPT_READINGS:
-            return None
-        odds = min(odds, 0.0) if size < 3 * LEAST_UNSEEN_M else odds
-    slow = on.monitoring or len(drawdown) * on.interval > DAY_S / 4
-    if slow and _above_the_past(run, len(drawdown), calm) > 0.4 * size:
-        return None  # a fresh peak, and rain draining away
+    if on.monitoring and _is_gentle(run, drawdown) and size < 3 * LEAST_UNSEEN_M:
+        odds = min(odds, 0.0)  # the weather can do as much, though not day after day
     test, last = _detection(run, size, len(drawdown))
     own = (on, *run.steps, *run.own, *([off] if off else []))
-    return Candidate(test, odds, "a moved logger or the weather", tuple(doubts), own, on.index, last)
+    return Candidate(test, odds, "a moved logger or the weather", decide.held(doubts), own, on.index, last)
 
 
-def _paired(run: Run, off: Change, starts: float, dry: Mask) -> tuple[float, list[str]] | None:
-    on, stops = run.on, pump_odds(off, -run.sign)
-    lasted = off.time - on.time
-    if on.index == 0 or on.gap:  # the start was not logged, so all rests on the stop
-        return None if on.monitoring else (min(stops, starts + SURE_ODDS) + min(starts, stops), [])
-    odds, curved = starts + stops, min(starts, stops) >= POSSIBLE_ODDS
-    prompt = _recovers_as_it_fell(run, off)
-    mirrored = prompt or (curved and MIRROR[0] < undone(run, off) < MIRROR[1])
+def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
+    on, stops, lasted = run.on, pump_odds(off, -run.sign), off.time - run.on.time
+    if run.unseen:  # all rests on the stop
+        return HARMLESS if on.monitoring else (stops + min(starts, 0.0), {})
     if dry[on.settled]:
-        # A logger that is put back jumps to its depth. Water that regains the sensor comes along a curve.
-        refills = abs(off.fit.tail) > LEAST_CURVE * abs(off.net) and stops >= POSSIBLE_ODDS
-        if refills and abs(off.fit.tail) > abs(off.fit.jump):
-            return odds, []
-        odds = min(odds, POSSIBLE_ODDS - 0.1) if on.monitoring and lasted < LONGEST_VISIT_S else odds
-        return (odds, ["the logger may have been out of the water"]) if refills else None
-    if run.sign > 0:
-        return (odds, []) if curved and mirrored else None
+        return _drawn_dry(off, starts + stops, stops, lasted)
+    curved = min(starts, stops) >= POSSIBLE_ODDS
+    mirrored = _recovers_as_it_fell(run, off) or (curved and 0.5 < undone(run, off) < 2)
     sharp = abs(on.response.at(_early(on))) > RECOVERED * run.deepest or (bool(run.steps) and on.scale == 1)
-    if not (sharp or (curved and mirrored and abs(run.shift) < run.deepest)):
-        return None  # the weather turned, and turned again
+    if run.sign > 0 or not sharp:  # rain and the weather begin like this too, but do not end like it
+        return (starts + stops, {}) if curved and mirrored and abs(run.shift) < run.deepest else HARMLESS
     if starts >= SURE_ODDS and not on.monitoring:
-        return max(odds, starts), []
-    if lasted > CYCLE_S[1] and on.monitoring and starts < SURE_ODDS:
-        return None  # a slip, and whatever came days later
+        return starts + max(stops, 0.0), {}
+    if starts < SURE_ODDS and on.monitoring and lasted > CYCLE_S[1]:
+        return HARMLESS  # a slip, and whatever came days later
     if not mirrored:
-        return (max(starts, stops * (not on.monitoring)), ["its recovery does not mirror its start"])
-    if max(starts, stops) >= POSSIBLE_ODDS:
-        least = 0 if off.index - on.index <= BRIEF_READINGS else SURE_ODDS
-        return odds, [ONE_SIDED] * ((on.monitoring or off.scale > 1) and min(starts, stops) <= least)
-    # With no curve to either side it may be a logger raised and lowered, or a spike.
-    if run.deepest < LEAST_UNSEEN_M or lasted > CYCLE_S[1] or (lasted < CYCLE_S[0] and on.interval < 45):
-        return None
-    return odds + POSSIBLE_ODDS * (1 if off.index - on.index > 2 and lasted > CYCLE_S[0] else -1), []
+        return max(starts, 0.0 if on.monitoring else stops), {"its recovery does not mirror its start": True}
+    if max(starts, stops) < POSSIBLE_ODDS:
+        return _square(run, off, starts + stops)
+    one_sided = min(starts, stops) <= (0.0 if off.index - on.index <= BRIEF_READINGS else SURE_ODDS)
+    natural = on.monitoring or off.scale > 1
+    return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
+
+
+def _drawn_dry(off: Change, odds: float, stops: float, lasted: float) -> Weight:
+    """A logger that is put back jumps to its depth. Water that regains the sensor comes along a curve."""
+    curve = abs(off.fit.tail) / max(abs(off.net), off.noise)
+    if stops < POSSIBLE_ODDS or curve < 2 * LEAST_CURVE:
+        return HARMLESS
+    visit = curve < 0.5 and off.monitoring and lasted < LONGEST_VISIT_S  # unless it recurs
+    return POSSIBLE_ODDS / 2 if visit else odds, {"the logger may have been out of the water": curve < 0.5}
+
+
+def _square(run: Run, off: Change, odds: float) -> Weight:
+    """With no curve to either side, it may be a logger raised and lowered, or a spike."""
+    lasted, readings = off.time - run.on.time, off.index - run.on.index
+    too_short = lasted < CYCLE_S[0] and run.on.interval < SHORTEST_RUN_S
+    if run.deepest < LEAST_UNSEEN_M or lasted > CYCLE_S[1] or too_short:
+        return HARMLESS
+    return odds + (POSSIBLE_ODDS if readings > 2 and lasted > CYCLE_S[0] else -POSSIBLE_ODDS), {}
+
+
+def _on_alone(run: Run, starts: float, drawdown: Floats, air: Air) -> Weight:
+    """A run with no pump off rests on its start."""
+    on, size = run.on, float(drawdown.max())
+    logarithmic = run.unseen and _falls_with_log_time(run)
+    curved = starts >= SURE_ODDS and (on.shape == "rate" or bool(run.steps) or logarithmic)
+    natural = on.monitoring and (run.unseen or _is_gentle(run, drawdown))
+    lifted_out = run.sign < 0 and on.trace.head[on.settled] <= air.top  # it drifts as it dries
+    if not curved or natural or lifted_out:
+        return HARMLESS
+    early = on.response.at(_early(on))  # over hours, tides and weather give any step a curve
+    square = abs(early - on.response.departure[1]) < LEAST_CURVE * abs(early)
+    return starts, {
+        "the level came back with no sharp stop": run.faded or (drawdown[-1] < size / 2 and not run.steps),
+        "it has little curve to it": square and not run.steps,
+        "it ends at the level of the air": on.base - size <= air.top and run.sign < 0,
+        "no fall follows it": run.sign > 0,
+        "neither its start nor its stop was logged": run.unseen and not logarithmic,
+        "the logger is too slow to tell it from a recession": on.monitoring and size < 3 * LEAST_UNSEEN_M,
+    }
 
 
 def _early(on: Change) -> float:
-    """The age by which a drilled well has made much of its drawdown, and the weather has done little."""
-    return max(2 * STORM_S, PROMPT_READINGS * on.interval)
+    return max(EARLY_S, EARLY_READINGS * on.interval)
+
+
+def _is_gentle(run: Run, drawdown: Floats) -> bool:
+    return bool(drawdown[:EARLY_READINGS].max() < RECOVERED * run.deepest)
+
+
+def _is_recession(run: Run, drawdown: Floats, calm: int) -> bool:
+    """Whether a slow fall only gives back what rain has just brought."""
+    on, trace = run.on, run.on.trace
+    if not on.monitoring and len(drawdown) * on.interval < DAY_S / 4:
+        return False
+    if on.monitoring and _is_gentle(run, drawdown):  # a dug well is as gentle, but refills more slowly
+        rose = np.diff(trace.head[max(on.index - 2 * EARLY_READINGS, 0) : on.index + 1]).max(initial=0.0)
+        if rose > 0.7 * drawdown[:EARLY_READINGS].max() / EARLY_READINGS:
+            return True
+    first = np.clip(min(on.index - 2 * max(len(drawdown), 24), trace.until(on.index, -DAY_S)), calm, on.index)
+    past = np.searchsorted(trace.time, np.linspace(trace.time[first], on.time, 200), "right") - 1
+    return bool(np.sort(run.sign * (trace.head[past] - on.base))[50] > 0.4 * run.deepest)
 
 
 def _recovers_as_it_fell(run: Run, off: Change) -> bool:
@@ -183,31 +169,6 @@ def _recovers_as_it_fell(run: Run, off: Change) -> bool:
     return run.drawdown(float(run.sign * (run.sign * trace.head[off.index : until + 1]).min())) < half
 
 
-def _unpaired(run: Run, starts: float, drawdown: Floats, air: Air) -> tuple[float, list[str]] | None:
-    """A run with no pump off rests on its start alone."""
-    on, size = run.on, float(drawdown.max())
-    # Over hours, tides and weather can give any step a curve.
-    early = _early(on)
-    curve = abs(on.response.at(early) - on.response.departure[1]) / max(abs(on.response.at(early)), on.noise)
-    unseen = on.index == 0 or on.gap
-    if starts < SURE_ODDS or (on.monitoring and unseen):
-        return None
-    logarithmic = unseen and _falls_with_log_time(run)
-    if on.shape != "rate" and not (run.steps or logarithmic):
-        return None
-    if run.drawdown(on.trace.head[on.settled]) > 0 and on.trace.head[on.settled] <= air.top:
-        return None  # lifted out, and drifting as it dries
-    doubts = {
-        "the level came back with no sharp stop": run.faded or (drawdown[-1] < size / 2 and not run.steps),
-        "it has little curve to it": curve < LEAST_CURVE / 2 and not run.steps,
-        "it ends at the level of the air": on.base - size <= air.top and run.sign < 0,
-        "no fall follows it": run.sign > 0,
-        "neither its start nor its stop was logged": unseen and not logarithmic,
-        "the logger is too slow to tell it from a recession": on.monitoring and size < 3 * LEAST_UNSEEN_M,
-    }
-    return starts, [doubt for doubt, holds in doubts.items() if holds]
-
-
 def _falls_with_log_time(run: Run) -> bool:
     """Whether each doubling of time adds alike: a recession or a decaying slug does not."""
     trace, on = run.on.trace, run.on
@@ -216,65 +177,57 @@ def _falls_with_log_time(run: Run) -> bool:
     return bool(length > CYCLE_S[0] and falls.min() > 10 * on.noise and falls.max() < 1.6 * falls.min())
 
 
-def _above_the_past(run: Run, readings: int, calm: int) -> float:
-    """How far above its usual high the level stood at pump on."""
-    on, trace = run.on, run.on.trace
-    first = min(max(min(on.index - 2 * max(readings, 24), trace.until(on.index, -DAY_S)), calm), on.index)
-    when = np.linspace(trace.time[first], on.time, 200)
-    before = -run.sign * trace.head[np.searchsorted(trace.time, when, "right") - 1]
-    return float(-run.sign * on.base - np.sort(before)[150])
-
-
 def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
     """A pump comes on again and again to the same depth. Slips and site visits are rarer."""
-    cycles = [c for c in candidates if c.test.stop is not None]
-    starts, sizes = (np.array([getattr(c.test, name) for c in cycles]) for name in ("start", "size"))
-    weighed = [c for c in candidates if c.test.stop is None]
-    for cycle, alike in zip(cycles, company(starts, sizes, COMPANY_S), strict=True):
-        if len(alike):
-            evidence = f"{cycle.test.evidence} It is one of {len(alike) + 1} like cycles within a week."
-            cycle = replace(
-                cycle,
-                test=replace(cycle.test, evidence=evidence),
-                odds=cycle.odds + COMPANY_ODDS * len(alike),
-                doubts=cycle.doubts if len(alike) < 2 else (),
-            )
-        weighed.append(cycle)
-    return sorted(weighed, key=lambda candidate: candidate.first)
+    starts, sizes = (np.array([getattr(c.test, name) for c in candidates]) for name in ("start", "size"))
+    stopped = np.array([c.test.stop is not None for c in candidates], bool)
+    own = np.array([c.odds >= SURE_ODDS and not c.doubts for c in candidates], bool)
+    weighed = []
+    for number, (run, near) in enumerate(zip(candidates, decide.nearby(starts, COMPANY_S), strict=True)):
+        if (
+            alike := np.count_nonzero(decide.alike(sizes[near], sizes[number]) & stopped[near])
+            * stopped[number]
+        ):
+            evidence = f"{run.test.evidence} It is one of {alike + 1} like cycles within a week."
+            odds, doubts = run.odds + decide.COMPANY_ODDS * alike, run.doubts if alike < 2 else ()
+            run = replace(run, test=replace(run.test, evidence=evidence), odds=odds, doubts=doubts)
+        larger = near[own[near] & (RECOVERED * sizes[near] > sizes[number])]
+        if len(larger) and pace(candidates[larger[0]].changes[0], run.changes[0]) > 3:
+            run = replace(run, doubts=(*run.doubts, NEIGHBOUR))
+        weighed.append(run)
+    return weighed
 
 
 def _detection(run: Run, size: float, readings: int) -> tuple[Detection, int]:
     on, off, trace = run.on, run.off, run.on.trace
-    unseen = on.index == 0 or on.gap
-    first = on.index + (on.index == on.response.readings[0] > 0)
-    start, doubt = (float(trace.time[first]), trace.interval(first)) if unseen else onset_time(on, run.sign)
-    stop, last = None, run.last
+    first = on.index + (on.gap or not run.unseen)
+    start, doubt = (
+        (float(trace.time[first]), trace.interval(first)) if run.unseen else onset_time(on, run.sign)
+    )
+    stop, last, ending = None, run.last, ". No pump off was logged."
     if off:
         stop, off_doubt = onset_time(off, -run.sign)
-        doubt = max(doubt, off_doubt)
-        last = min(last, max(trace.until(off.index, RECOVERY_SPANS * (stop - start)), _refilled(run, size)))
-    changes = run.stages(off)[1:] if off else [step for step in run.steps if step.time > on.time + 60]
-    steps = tuple((onset_time(step, int(np.sign(step.net)))[0], direction_of(step.net)) for step in changes)
-    brief = off is not None and readings <= BRIEF_READINGS and on.interval >= 45 and not unseen
-    change = f"{direction_of(run.sign)} of {against_noise(size, on.noise)}"
-    evidence = f"The record opens on a {change}{BEGUN}" if unseen else f"A sharp {change}"
-    evidence += "" if unseen or on.holds else " that carries on ever more slowly"
+        doubt, ending = max(doubt, off_doubt), f"; after {duration(stop - start)} it turns and recovers."
+        last = min(last, max(trace.until(off.index, RECOVERY_SPANS * (stop - start)), _refilled(run, off)))
+    stages = run.stages(off.time if off else float(trace.time[last]))[1:]
+    steps = tuple((onset_time(s, int(np.sign(s.net)))[0], decide.direction_of(s.net)) for s in stages)
+    brief = bool(off) and readings <= BRIEF_READINGS and on.interval >= SHORTEST_RUN_S and not run.unseen
+    change = f"{decide.direction_of(run.sign)} of {decide.against_noise(size, on.noise)}"
+    evidence = f"A sharp {change}" + ("" if on.holds else " that carries on ever more slowly")
+    if run.unseen:
+        evidence = f"The readings open on a {change} (the pump may have started earlier)"
     evidence += f", with {len(steps)} change{'s' * (len(steps) > 1)} of rate" if steps else ""
-    evidence += (
-        f"; after {duration(stop - start)} it turns and recovers." if stop else ". No pump off was logged."
-    )
-    evidence += f" It has too few readings ({readings}) to fit." if brief else ""
     test = Detection(
         kind="pumping",
-        direction=direction_of(run.sign),
+        direction=decide.direction_of(run.sign),
         start=start,
         first_reading=float(trace.time[first]),
         end=float(trace.time[last]),
-        static=None if unseen else static_before(on),
+        static=None if run.unseen else decide.static_before(on),
         size=size,
         noise=on.noise,
         time_doubt=doubt,
-        evidence=evidence,
+        evidence=evidence + ending + (f" It has too few readings ({readings}) to fit." if brief else ""),
         stop=stop,
         steps=steps,
         too_brief=brief,
@@ -282,13 +235,11 @@ def _detection(run: Run, size: float, readings: int) -> tuple[Detection, int]:
     return test, last
 
 
-def _refilled(run: Run, size: float) -> int:
+def _refilled(run: Run, off: Change) -> int:
     """The first reading within a twentieth of static: a dug well takes far longer than it was pumped."""
-    assert run.off is not None
-    trace = run.on.trace
-    last = min(run.last, trace.until(run.off.index, RECOVERY_SPANS**2 * (run.off.time - run.on.time)))
-    near = run.sign * (trace.head[run.off.index : last + 1] - run.shift - run.on.base) < size / 20
-    return run.off.index + int(near.argmax()) if near.any() else last
+    last = min(run.last, off.trace.until(off.index, RECOVERY_SPANS**2 * (off.time - run.on.time)))
+    near = run.sign * (off.trace.head[off.index : last + 1] - run.shift - run.on.base) < run.deepest / 20
+    return off.index + int(near.argmax()) if near.any() else last
 
 
 def onset_time(change: Change, sign: int) -> tuple[float, float]:

@@ -1,7 +1,7 @@
 """A pump's run, followed from change to change: on, each step, off, and whatever ends the recovery."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.detection.air import LONGEST_VISIT_S
 from pipeline.detection.changes import Change
 from pipeline.detection.decide import POSSIBLE_ODDS, SURE_ODDS
-from pipeline.detection.shapes import CABLE_SHARE
+from pipeline.detection.shapes import CABLE_SHARE, STORM_S
 from pipeline.detection.trace import Mask
 
 LEAST_STEP = 0.06  # of the drawdown so far; smaller changes are a pump's unsteadiness
@@ -20,7 +20,7 @@ CYCLE_S = (600.0, 86400.0)  # how long a supply well runs at a time
 START_UP_S = 1200.0  # the valve is trimmed within this time,
 START_UP = 0.15  # and this share of the run
 SURGE = 0.6  # a decay that takes back less of its jump than this is a pump's surge, not a slug
-SQUARE = 0.2
+SQUARE = 0.2  # of pump on: with less curve than this, it is nearly a step
 DWARFED = 6.0  # a change this many times the drawdown so far is another run's start
 
 
@@ -35,14 +35,15 @@ class Run:
     shift: float = 0.0  # how much deeper the logger has come to hang since pump on
     deepest: float = 0.0
     lifted: bool = False  # the logger was taken out of the water meanwhile
+    unseen: bool = False  # pump on was not logged
     faded: bool = False  # the level came back by itself, with no pump off
 
     def drawdown(self, level: float) -> float:
         return self.sign * (level - self.shift - self.on.base)
 
-    def stages(self, until: Change) -> list[Change]:
+    def stages(self, until: float) -> list[Change]:
         """Pump on and the steps, without the trimming at start-up."""
-        settled = self.on.time + min(START_UP_S, START_UP * (until.time - self.on.time))
+        settled = self.on.time + min(START_UP_S, START_UP * (until - self.on.time))
         return [self.on, *(step for step in self.steps if step.time > settled)]
 
 
@@ -62,19 +63,54 @@ def pump_odds(change: Change, sign: int) -> float:
     return min(moved, slugged) - min(water, moved)
 
 
-def follow(sign: int, on: Change, later: Sequence[Change], dry: Mask, limit: int) -> Run | None:
-    """Read on from pump on, as far as `limit`. None if the run is no more than another's forerunner."""
-    run = _follow(Run(sign, on, limit), later, dry, STOPPED)
-    if run and not run.off and run.drawdown(on.trace.head[run.last]) < run.deepest / 2:
-        # The level came back, so a rise that seemed only a step down may have been pump off.
-        again = _follow(Run(sign, on, limit), later, dry, STOPPED / 2)
-        return again if again and again.off and again.off.index < run.last else run
-    return run
+def run_from(
+    change: Change, later: Sequence[Change], dry: Mask, limit: int, least: float, arrived: int | None
+) -> Run | None:
+    """The run that a change starts, or that it ends if the logger `arrived` while the pump was on."""
+    moved, response = change.final - change.base, change.response
+
+    def follow(sign: int, on: Change = change, unseen: bool = False) -> Run | None:
+        run = _follow(Run(sign, on, limit, unseen=unseen), later, dry, STOPPED)
+        if run and not run.off and run.drawdown(on.trace.head[run.last]) < run.deepest / 2:
+            # The level came back, so a rise that seemed only a step down may have been pump off.
+            again = _follow(Run(sign, on, limit, unseen=unseen), later, dry, STOPPED / 2)
+            return again if again and again.off and again.off.index < run.last else run
+        return run
+
+    if change.gap or change.index == 0:
+        # The pump may have just started: then the fall eases and does not turn, as a tide's would.
+        early = np.interp(response.age[-1] / 10, response.age, response.level) - change.base
+        relapse = np.max(response.level - np.minimum.accumulate(response.level))
+        eases = early < 0.2 * moved < -relapse and pump_odds(change, -1) >= SURE_ODDS
+        return follow(-1, unseen=True) if eases else None
+    if moved < -least / 4 and change.net < 0:
+        return follow(-1)
+    if moved < least or change.monitoring or pump_odds(change, 1) < SURE_ODDS:
+        return None
+    injection = follow(1)
+    if injection and injection.off:
+        return injection
+    if response.at(STORM_S / 2) < response.departure.max() / 3:
+        return None  # rain gathers over hours; a recovery is well under way in minutes
+    pumped = change.trace.head[arrived : change.index + 1] - change.base
+    if (
+        arrived is None
+        or len(pumped) <= 2 * FEWEST_READINGS
+        or pumped[0] < -5 * change.noise
+        or pumped.min() < -moved / 10
+    ):
+        return injection
+    # Static was not logged, so the level that the recovery reaches stands in for it.
+    static = replace(response, level=np.append(change.base + response.departure.max(), response.level[1:]))
+    run = Run(-1, replace(change, index=arrived, response=static), limit, off=change, unseen=True)
+    run.deepest = run.drawdown(change.base)
+    return _follow(run, later, dry, STOPPED)
 
 
 def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run | None:
+    """Read on from pump on. None if the run is no more than a slip, or another run's forerunner."""
     on, limit = run.on, run.last
-    at_this_rate, run.deepest = 0.0, run.drawdown(on.final)
+    at_this_rate, run.deepest = 0.0, max(run.deepest, run.drawdown(on.final))
     lifted: Change | None = None
     for change in later:
         if dry[change.index] and dry[change.settled]:
@@ -143,7 +179,7 @@ def pace(change: Change, other: Change) -> float:
 
 def undone(run: Run, change: Change) -> float:
     """A rise against all the falls before it, each at the same age: 1 if the rate returned to nothing."""
-    stages, trace = run.stages(change), change.trace
+    stages, trace = run.stages(change.time), change.trace
     age = min(b.time - a.time for a, b in pairwise([*stages, change]))
     if change.time - run.on.time > START_UP_S:  # or else the rate may have been still rising
         age = min(max(age / 3, 2 * change.interval), age, change.response.age[-1])

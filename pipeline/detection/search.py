@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pipeline.detection import faults
 from pipeline.detection.air import DRY_M, Air, air_of, drawn_dry, in_air
 from pipeline.detection.changes import explain
-from pipeline.detection.decide import LEAST_DRAWDOWN_M, LEAST_SLUG_M, LEAST_UNSEEN_M, Candidate, company
+from pipeline.detection.decide import LEAST_DRAWDOWN_M, LEAST_SLUG_M, LEAST_UNSEEN_M, Candidate, alike, nearby
 from pipeline.detection.handling import carried, mark_handling
 from pipeline.detection.pumping import BRIEF_READINGS, COMPANY_S, SHORTEST_RUN_S, pumping_tests
 from pipeline.detection.slugs import slug_tests
@@ -90,7 +90,10 @@ def _recurring_dips(trace: Trace, air: Air) -> Mask:
     at = at[(trace.time[at + 1] - trace.time[at] >= SHORTEST_RUN_S) & (trace.head[at + 1] > air.top)]
     at = at[np.abs(trace.head[at + 1]) > DRY_M]  # a failing sensor reads zero, again and again
     at = at[around(trace.head, at, np.arange(2, BRIEF_READINGS)).max(axis=1) > trace.head[at] - falls[at] / 2]
-    recurs = [len(alike) >= 3 for alike in company(trace.time[at], falls[at], COMPANY_S, like=3.0)]
+    recurs = [
+        alike(falls[at[near]], falls[i], 3.0).sum() >= 3
+        for i, near in zip(at, nearby(trace.time[at], COMPANY_S), strict=True)
+    ]
     dips = np.zeros(len(trace) + 1, bool)
     dips[at[np.array(recurs, bool), None] + [1, 2]] = True
     return dips[:-1]

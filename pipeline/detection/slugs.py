@@ -6,30 +6,20 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.detection import decide
 from pipeline.detection.changes import Change
-from pipeline.detection.decide import (
-    COMPANY_ODDS,
-    LEAST_NOISES,
-    LEAST_SLUG_M,
-    LEAST_UNSEEN_M,
-    LIKE_SIZE,
-    POSSIBLE_ODDS,
-    SURE_ODDS,
-    Candidate,
-    against_noise,
-    decided,
-    direction_of,
-    static_before,
-)
+from pipeline.detection.decide import LEAST_SLUG_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
+from pipeline.detection.response import sample
 from pipeline.detection.shapes import STORM_S, Fit
-from pipeline.detection.trace import SPLASH_S, Mask, bin_means, log_bins, middle
+from pipeline.detection.swings import Swing
+from pipeline.detection.trace import SPLASH_S, Mask, middle
 from pipeline.display import duration
 from pipeline.values import Detection
 
 LONGEST_POUR_S = 90.0
 LONGEST_HALF_LIFE_S = 6 * 3600.0  # slower than this may be a recession
 SLOWEST_OPENING_S = 10.0  # a slower record that opens on a curve opens on a tide or a recession
-ROUNDED_S = 18.0
+ROUNDED_S = 18.0  # a crest that comes sooner is a slug's own, however round
 SNAG_S = 30.0  # a slug that sticks goes the rest of the way within this time
 LEAST_RECOVERY = 0.08  # of the displacement
 SHORTEST_CUT_S = 15.0  # nobody gives up on a slug sooner
@@ -44,6 +34,8 @@ MOST_REPEATS = 6  # but nobody repeats one more often
 BRISK_CYCLE_S = 400.0  # falls this close together are bailing even if the well refills between them
 BRISK_HALF_LIVES = 25.0
 LONGEST_CYCLE_S = 1800.0
+HANDLED = "the logger was being handled"
+SLOW = "the logger is too slow to tell it from rain or a site visit"
 
 
 @dataclass(frozen=True)
@@ -56,75 +48,80 @@ class Displacement:
     half_life: float = np.inf
     returns: float = 1.0  # the share of it that the water takes back in the end
     recovered: float = 0.0  # the share that it was seen to
-    swings: bool = False
-    begun: Change | None = None  # its first part, if it went in two
+    swing: Swing | None = None  # if that is its shape
+    begun: Change | None = None  # its first part, if it went in several
 
     @property
     def size(self) -> float:
         return abs(self.jump)
 
+    @property
+    def first(self) -> Change:
+        return self.begun or self.change
+
+    @property
+    def opening(self) -> bool:
+        """Whether the record's first reading is displaced already."""
+        change = self.change
+        if change.index == 0 and self.swing:
+            return abs(self.swing.rest - change.base) > self.size / 3
+        return change.index == 0 and abs(change.response.departure[change.fit.transit]) < self.size / 2
+
 
 def slug_tests(changes: Sequence[Change], dry: Mask, least: float) -> list[Candidate]:
     """`changes` holds all that are no part of a pumping test."""
     moves = _without_knocks([_displacement(change) for change in changes if change.holds or not change.gap])
-    place = {id(move): number for number, move in enumerate(moves)}
-    wet = [
-        move
-        for move in moves
-        if move.size >= max(least, LEAST_NOISES * move.change.noise)
-        and not (move.change.gap or dry[move.change.index : move.change.settled + 1].any())
-        and move.change.interval <= (SLOWEST_OPENING_S if _opens_on_it(move) else STORM_S)
-    ]
+    beside = {id(b): (a, c) for a, b, c in zip([None, *moves], moves, [*moves[1:], None], strict=False)}
+
+    def may_be_slug(move: Displacement) -> bool:
+        change, slowest = move.change, SLOWEST_OPENING_S if move.opening else STORM_S
+        logged = change.interval <= slowest and not (
+            change.gap or dry[change.index : change.settled + 1].any()
+        )
+        return logged and move.size >= max(least, decide.LEAST_NOISES * change.noise)
+
     candidates: list[Candidate] = []
-    for series in _series(wet):
-        following = moves[place[id(series[-1])] + 1 :][:1]
+    for series in _series(list(filter(may_be_slug, moves))):
         if _is_bailing(series):
-            candidates.append(_bailer(series, following[0].change.index if following else len(dry) - 1))
+            candidates.append(_bailer(series, beside[id(series[-1])][1]))
             continue
         for move in series:
             if move.odds > 0:
-                number = place[id(move)]
-                before = moves[number - 1] if number else None
-                after = moves[number + 1] if number + 1 < len(moves) else None
-                candidates.append(_slug(move, before, after, candidates[-1] if candidates else None))
-    return decided(_with_company(candidates))
+                candidates.append(_slug(move, *beside[id(move)], candidates[-1] if candidates else None))
+    return decide.decided(_with_company(candidates))
 
 
 def _displacement(change: Change) -> Displacement:
     fit, swing = change.fits.get("slug"), change.swing
-    odds = change.cost("step", "settling", "rain", *(["rate"] if change.index else [])) - change.cost("slug")
+    # With no jump logged, a decay and a drawdown that levels off are one curve.
+    rival = min(change.cost("step", "settling", "rain"), change.cost("rate") if change.index else np.inf)
+    odds = rival - change.cost("slug")
     decays = fit is not None and odds > SURE_ODDS and abs(fit.jump) > LEAST_SLUG_M
-    if (
-        swing
-        and swing.odds > 0
-        and (not decays or (swing.crossings and swing.odds > min(odds, 2 * SURE_ODDS)))
-    ):
+    rings = swing is not None and swing.crossings > 0 and swing.odds > min(odds, 2 * SURE_ODDS)
+    if swing and swing.odds > 0 and (rings or not decays):
         lasted = change.trace.time[swing.calm] - change.time
-        return Displacement(change, swing.odds, swing.jump, lasted / 3, recovered=1.0, swings=True)
+        return Displacement(change, swing.odds, swing.jump, lasted / 3, recovered=1.0, swing=swing)
     if fit is None or fit.curve is None or odds <= 0:
         jump = change.fit.jump if change.holds else change.net
         regained = (change.response.level[change.fit.transit] - change.final) / (jump or 1e-9)
         return Displacement(change, odds, jump, recovered=float(np.clip(regained, 0, 1)))
-    recovered = min(-fit.tail / fit.jump, 1.0)
-    return Displacement(
-        change, odds, _first_jump(change, fit), fit.curve.time_constant, fit.returns, recovered
-    )
+    jump, half_life = _first_jump(change, fit), fit.curve.time_constant
+    return Displacement(change, odds, jump, half_life, fit.returns, min(-fit.tail / fit.jump, 1.0))
 
 
 def _first_jump(change: Change, fit: Fit) -> float:
     """H0: the decay followed back into the transit as far as it is smooth, and on to a sudden start."""
-    response, sample = change.response, fit.transit
-    if change.index == 0 and sample == 1:
+    response, first = change.response, fit.transit
+    if change.index == 0 and first == 1:
         return fit.jump
     back = -np.sign(fit.jump) * response.change / np.diff(response.age)  # the speed of its return
-    while sample > 1 and 0 < back[sample - 1] < 3 * back[sample]:
-        sample -= 1
-    # The late readings place the curve better than the first after the splash does.
-    jump, age = response.departure[sample], response.age[sample]
-    if fit.curve and sample == fit.transit > 1 and sample + 1 < len(back):
-        ages = response.age[sample : sample + 3]
-        jump = middle(response.departure[sample : sample + 3] - fit.curve(ages) + fit.curve(ages[0]))
-    regained = max(back[sample], 0.0) * age if sample == 1 or age <= SPLASH_S / 2 else 0.0
+    while first > 1 and 0 < back[first - 1] < 3 * back[first]:
+        first -= 1
+    jump, age = response.departure[first], response.age[first]
+    if fit.curve and first == fit.transit > 1:  # later samples are clearer of the splash
+        ages = response.age[first : first + 3]
+        jump = middle(response.departure[first : first + 3] - fit.curve(ages) + fit.curve(ages[0]))
+    regained = max(back[first], 0.0) * age if first == 1 or age <= SPLASH_S / 2 else 0.0
     return float(jump + np.sign(jump) * min(regained, 0.3 * abs(jump)))
 
 
@@ -134,7 +131,7 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
     for move in moves:
         while kept and _completes(kept[-1], move):
             first, odds = kept[-1].change, move.odds + max(kept.pop().odds, 0.0)
-            jump = (move.begun or move.change).base + move.jump - first.base
+            jump = move.first.base + move.jump - first.base
             move = replace(move, odds=odds, jump=jump, returns=1.0, begun=first)
         live = kept[-1] if kept and kept[-1].odds > POSSIBLE_ODDS else None
         if live and move.change.time - live.change.time < 20 * live.half_life:
@@ -148,17 +145,11 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
 
 def _completes(first: Displacement, second: Displacement) -> bool:
     """Whether a slug is the rest of one that stuck: it goes back to the level before both."""
-    rest, final = second.begun or second.change, second.change.final
+    rest, final = second.first, second.change.final
     splashed = rest.index == first.change.index + 1 and not rest.monitoring
-    soon = splashed or (rest.time - first.change.time < SNAG_S and first.jump * second.jump > 0)
-    back = abs(final - first.change.base) < abs(final - rest.base)
-    return (
-        soon
-        and back
-        and second.odds > POSSIBLE_ODDS
-        and first.recovered < 0.5
-        and (splashed or second.returns > 0.7)
-    )
+    stuck = rest.time - first.change.time < SNAG_S and first.jump * second.jump > 0 and second.returns > 0.7
+    back = abs(final - first.change.base) < abs(final - rest.base) and second.odds > POSSIBLE_ODDS
+    return (splashed or stuck) and back and first.recovered < 0.5
 
 
 def _series(moves: Sequence[Displacement]) -> list[list[Displacement]]:
@@ -174,9 +165,7 @@ def _series(moves: Sequence[Displacement]) -> list[list[Displacement]]:
         elif not (groups and following and _is_reentry(groups[-1], move, following)):
             groups.append([move])
     for group in groups:
-        while (
-            group and group[-1].odds <= 0 and not (len(group) >= LEAST_CYCLES and group[-1].recovered > 0.3)
-        ):
+        while group and group[-1].odds <= 0 and (len(group) < LEAST_CYCLES or group[-1].recovered < 0.3):
             group.pop()
     return [group for group in groups if group]
 
@@ -203,17 +192,9 @@ def _is_bailing(series: Sequence[Displacement]) -> bool:
     return len(series) >= LEAST_CYCLES and not (refilled and len(series) <= MOST_REPEATS)
 
 
-def _opens_on_it(move: Displacement) -> bool:
-    """Whether the record's first reading is displaced already."""
-    change = move.change
-    if change.index == 0 and change.swing and move.swings:
-        return abs(change.swing.rest - change.base) > move.size / 3
-    return change.index == 0 and abs(change.response.departure[change.fit.transit]) < move.size / 2
-
-
 def _timing(move: Displacement) -> tuple[float, float, float]:
     """The middle of the interval in which the level jumped, half its length, and its end."""
-    change, trace = move.begun or move.change, move.change.trace
+    change, trace = move.first, move.change.trace
     away = np.abs(trace.head[change.index + 1 : max(change.settled, change.index + 2) + 1] - change.base)
     index = change.index + int(np.argmax(away > TUG * move.size))
     half = trace.interval(index) / 2
@@ -223,144 +204,115 @@ def _timing(move: Displacement) -> tuple[float, float, float]:
 def _slug(
     move: Displacement, before: Displacement | None, after: Displacement | None, earlier: Candidate | None
 ) -> Candidate:
-    change, trace = move.begun or move.change, move.change.trace
+    change, odds = move.first, move.odds
     start, doubt, first_reading = _timing(move)
-    static, opening = static_before(change), "A sudden"
-    if _opens_on_it(move):
+    static, opening = decide.static_before(change), "A sudden"
+    earlier_static = earlier.test.static if earlier and earlier.last == change.index else None
+    if move.opening:
         start = first_reading = change.time
-        static = change.swing.rest if change.swing and move.swings else change.base - move.jump
-        opening = "The record opens on a"
-    elif earlier and earlier.test.static is not None and earlier.last == change.index:
+        static, opening = move.swing.rest if move.swing else change.base - move.jump, "The record opens on a"
+    elif earlier and earlier_static is not None and abs(static - earlier_static) > 0.1 * earlier.test.size:
         # After a test that was cut short the water heads for the old static level, not for where it stood.
-        unrecovered = abs(change.base - earlier.test.static) > (1 - REFILLED) * earlier.test.size
-        if unrecovered:
-            static = earlier.test.static
-            # Had the logger moved instead, the water would not have come back to it.
-            move = replace(
-                move, odds=move.odds + SURE_ODDS * (abs(change.final - static) < MINOR * move.size)
-            )
-    last = _faded(move, static, after.change.index if after else len(trace) - 1)
-    course = f"decays towards static with a half-life of {duration(move.half_life, 2)}"
-    if move.swings:
-        course = (
-            "swings about static and dies away" if change.swing and change.swing.crossings else "soon goes"
-        )
-    cut = f" It was cut short at {move.recovered:.0%} recovery." if move.recovered < 0.8 else ""
-    direction = direction_of(move.jump)
+        # Had the logger moved instead, it would not get there.
+        static = earlier_static
+        odds += SURE_ODDS * (abs(move.change.final - static) < MINOR * move.size)
+    last = _faded(move, static, after)
+    course = f"decays towards static with a half-life of {duration(move.half_life, 2)}."
+    course += f" It was cut short at {move.recovered:.0%} recovery." if move.recovered < 0.8 else ""
+    if move.swing:
+        course = "swings about static and dies away." if move.swing.crossings else "is gone within seconds."
+    direction, doubts = decide.direction_of(move.jump), decide.held(_doubts(move, before, after))
     test = Detection(
         kind="slug",
         direction=direction,
         start=start,
         first_reading=first_reading,
-        end=float(trace.time[last]),
+        end=float(change.trace.time[last]),
         static=static,
         size=move.size,
         noise=change.noise,
         time_doubt=doubt,
-        evidence=f"{opening} {direction} of {against_noise(move.size, change.noise)} that {course}.{cut}",
+        evidence=f"{opening} {direction} of {decide.against_noise(move.size, change.noise)} that {course}",
     )
-    rival = "a knock on the cable" if move.swings else "a moved logger or the weather"
-    doubts = _doubts(move, before, after)
-    return Candidate(
-        test,
-        move.odds - SURE_ODDS * (HANDLED in doubts),
-        rival,
-        doubts,
-        (change, move.change),
-        change.index,
-        last,
-    )
+    rival = "a knock on the cable" if move.swing else "a moved logger or the weather"
+    odds -= SURE_ODDS * (HANDLED in doubts)  # a cable displaces water too
+    return Candidate(test, odds, rival, doubts, (change, move.change), change.index, last)
 
 
-HANDLED = "the logger was being handled"
-SLOW = "the logger is too slow to tell it from rain or a site visit"
-
-
-def _doubts(move: Displacement, before: Displacement | None, after: Displacement | None) -> tuple[str, ...]:
-    change, age = move.change, move.change.response.age
-    transit = 1 if move.swings else change.fits["slug"].transit
-    brief = move.swings or move.recovered < 0.5 or move.odds < 2 * SURE_ODDS
-    handled = any(
-        other is not None and other.odds <= 0 and other.size > MINOR * move.size and 0 <= wait < SETTLING_S
-        for other, wait in (
-            (before, (move.begun or change).time - change.trace.time[before.change.settled if before else 0]),
-            (after, change.trace.time[after.change.index if after else 0] - change.time),
-        )
-    )
-    doubts = {
+def _doubts(move: Displacement, before: Displacement | None, after: Displacement | None) -> dict[str, bool]:
+    change, time, age = move.change, move.change.trace.time, move.change.response.age
+    transit = 1 if move.swing else change.fits["slug"].transit
+    waits = [(before, move.first.time - time[before.change.settled])] if before else []
+    waits += [(after, after.change.time - change.time)] if after else []
+    handled = any(o.odds <= 0 and o.size > MINOR * move.size and 0 <= wait < SETTLING_S for o, wait in waits)
+    slight, cut_short = move.size < 2 * LEAST_SLUG_M, move.recovered < 0.5
+    glimpsed = move.recovered < LEAST_RECOVERY or (cut_short and (slight or age[-1] < SHORTEST_CUT_S))
+    return {
         SLOW: change.monitoring,
         f"it took {duration(age[transit], 2)} to arrive": transit > 2 and age[transit] > LONGEST_POUR_S,
         "it is as rounded as the answer to a slug in another well": _is_rounded(move),
         "it is slow enough for a recession": move.half_life > LONGEST_HALF_LIFE_S,
-        "little of its recovery was logged": move.recovered < LEAST_RECOVERY
-        or (move.recovered < 0.5 and (age[-1] < SHORTEST_CUT_S or move.size < 2 * LEAST_SLUG_M)),
+        "little of its recovery was logged": glimpsed,
         f"only {move.returns:.0%} of it goes back": move.returns < 0.4,
-        "its start was not logged": _opens_on_it(move)
-        and not move.swings
-        and min(move.recovered / 0.85, move.size / 0.1) < 1,
-        HANDLED: handled and brief,
+        "its start was not logged": move.opening and not move.swing and (slight or move.recovered < 0.85),
+        HANDLED: handled and (cut_short or move.swing is not None or move.odds < 2 * SURE_ODDS),
     }
-    return tuple(doubt for doubt, holds in doubts.items() if holds)
 
 
 def _is_rounded(move: Displacement) -> bool:
     """Whether the level eased up to a late crest. A pour ends all at once."""
     change, trace = move.change, move.change.trace
-    if move.swings or change.interval > ROUNDED_S / 2:
+    if move.swing or change.interval > ROUNDED_S / 2:
         return False
     rising = slice(change.index, min(trace.until(change.index, 2 * LONGEST_POUR_S), change.last) + 1)
     away = np.maximum.accumulate((trace.head[rising] - trace.head[change.index]) * np.sign(move.jump))
-    low, high, top = (
-        trace.time[rising][np.searchsorted(away, abs(away[-1]) * np.array([0.2, 0.8, 0.99]))] - change.time
-    )
+    reached = np.searchsorted(away, away[-1] * np.array([0.2, 0.8, 0.99]))
+    low, high, top = trace.time[rising][reached] - change.time
     lasted = top > max(ROUNDED_S, move.half_life / 8, 4 * change.interval)
     return bool(lasted and top - high > 0.9 * (high - low) > 0)
 
 
 def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
     """Crews repeat their slugs, and take out what they put in. Rain and knocks do neither."""
-    sure = [c.test for c in candidates if c.odds >= SURE_ODDS and set(c.doubts) <= {SLOW}]
-    starts = np.array([test.start for test in sure])
+    starts, sizes = (np.array([getattr(c.test, name) for c in candidates]) for name in ("start", "size"))
+    sure = np.array([c.odds >= SURE_ODDS and set(c.doubts) <= {SLOW} for c in candidates], bool)
+    rises = np.array([c.test.direction == "rise" for c in candidates], bool)
     weighed = []
-    for candidate in candidates:
-        test, slow = candidate.test, SLOW in candidate.doubts
-        reach = MIRROR_S if slow else SESSION_S
-        near = sure[slice(*np.searchsorted(starts, test.start + np.array([-reach, reach])))][:50]
-        near = [other for other in near if other is not test]
-        if not slow:
-            weighed.append(replace(candidate, odds=candidate.odds + COMPANY_ODDS * min(len(near), 3)))
-        elif test.size > LEAST_UNSEEN_M:
-            mirrored = any(
-                other.direction != test.direction and 1 / LIKE_SIZE < other.size / test.size < LIKE_SIZE
-                for other in near
-            )
-            doubts = tuple(doubt for doubt in candidate.doubts if not (mirrored and doubt == SLOW))
-            weighed.append(replace(candidate, doubts=doubts))
+    for own, (slug, near) in enumerate(zip(candidates, decide.nearby(starts, MIRROR_S), strict=True)):
+        near = near[sure[near]]
+        if SLOW not in slug.doubts:
+            repeats = np.count_nonzero(np.abs(starts[near] - starts[own]) < SESSION_S)
+            weighed.append(replace(slug, odds=slug.odds + decide.COMPANY_ODDS * min(int(repeats), 3)))
+        elif sizes[own] > decide.LEAST_UNSEEN_M:
+            mirrored = np.any((rises[near] != rises[own]) & decide.alike(sizes[near], sizes[own]))
+            weighed.append(replace(slug, doubts=tuple(d for d in slug.doubts if d != SLOW or not mirrored)))
     return weighed
 
 
-def _faded(move: Displacement, static: float, limit: int) -> int:
-    """The reading at three times the age at which the displacement was last seen."""
+def _faded(move: Displacement, static: float, after: Displacement | None) -> int:
+    """The reading at three times the age at which the displacement was last seen, or the next change."""
     change, trace = move.change, move.change.trace
     # Slugs have long tails, but static shifts too, and then the displacement never seems to go.
-    limit = max(min(limit, trace.until(change.index, 100 * move.half_life)), change.index + 1)
-    age = trace.time[change.index + 1 : limit + 1] - change.time
-    bounds = log_bins(len(age))
-    away = bin_means(np.abs(trace.head[change.index + 1 : limit + 1] - static), bounds)
-    seen = away > max(0.01 * move.size, 2 * change.noise)
-    quiet = np.flatnonzero(~(seen[:-2] | seen[1:-1] | seen[2:]) & (age[bounds[:-3]] > move.half_life))
-    return min(limit, trace.until(change.index, 3 * age[bounds[quiet[0]]])) if len(quiet) else limit
+    limit = min(after.first.index if after else len(trace), trace.until(change.index, 100 * move.half_life))
+    readings, level = sample(trace, change.index, max(limit, change.index + 1))
+    age, gone = (
+        trace.time[readings] - change.time,
+        np.abs(level - static) < max(0.01 * move.size, change.noise),
+    )
+    quiet = np.flatnonzero(gone[:-1] & gone[1:] & (age[:-1] > 2 * move.half_life))
+    return min(limit, trace.until(change.index, 2.5 * age[quiet[0]])) if len(quiet) else limit
 
 
-def _bailer(series: Sequence[Displacement], limit: int) -> Candidate:
+def _bailer(series: Sequence[Displacement], after: Displacement | None) -> Candidate:
     first, final = series[0].change, series[-1].change
     start, doubt, first_reading = _timing(series[0])
     cycles = tuple((_timing(move)[0], move.size) for move in series)
-    static = static_before(first)
+    static = decide.static_before(first)
     drop = float(np.median([move.size for move in series]))
     wait = float(np.median([b.change.time - a.change.time for a, b in pairwise(series)]))
     # The cycles' tails add up, and outlast that of any one.
-    last = min(limit, first.trace.until(_faded(series[-1], static, limit), 20 * (final.time - first.time)))
+    last = first.trace.until(_faded(series[-1], static, after), 20 * (final.time - first.time))
+    last = min(last, after.first.index) if after else last
     test = Detection(
         kind="bailer",
         direction="fall",
@@ -371,7 +323,7 @@ def _bailer(series: Sequence[Displacement], limit: int) -> Candidate:
         size=static - min(move.change.base - move.size for move in series),
         noise=first.noise,
         time_doubt=doubt,
-        evidence=f"{len(cycles)} sudden falls of about {against_noise(drop, first.noise)}, some "
+        evidence=f"{len(cycles)} sudden falls of about {decide.against_noise(drop, first.noise)}, some "
         f"{duration(wait)} apart, with the level recovering after them.",
         cycles=cycles,
     )

@@ -114,16 +114,6 @@ def around(values: Floats, centres: Indices, offsets: ArrayLike) -> Floats:
     return values.take(centres[:, None] + np.asarray(offsets), mode="clip")
 
 
-def log_bins(count: int, growth: float = 1.2) -> Indices:
-    """The bounds of bins that start as single readings and then widen, covering `count` readings."""
-    bounds = np.round(growth ** np.arange(np.log(count + 1) / np.log(growth))).astype(np.intp)
-    return np.unique(np.concatenate([[0], bounds, [count]]).clip(max=count))
-
-
-def bin_means(values: Floats, bounds: Indices) -> Floats:
-    return np.add.reduceat(values[: bounds[-1]], bounds[:-1]) / np.diff(bounds)
-
-
 def _resolution(head: Floats) -> float:
     """The logger's smallest step, where it is so coarse that readings often repeat."""
     steps = np.abs(np.diff(head[:100_000]))
