@@ -4,6 +4,8 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from pipeline.events.entries import AGREEMENT_S
 from pipeline.events.well_test import SiteRecords, WellTest
 from solvers.result import Check
@@ -146,6 +148,11 @@ class Neighbourhood:
         self._records = records
         self._tests = tests
         self._starts = {well: [test.occupies[0] for test in own] for well, own in tests.items()}
+        self._wells = list(records.settings)
+        # NaN for a well that the site file does not place.
+        self._positions = np.array([(own.x, own.y) for own in records.settings.values()], float).reshape(
+            -1, 2
+        )
         self._around: dict[str, list[tuple[float, str]]] = {}
 
     def during(self, well: str, start: float, end: float) -> list[WellTest]:
@@ -155,12 +162,13 @@ class Neighbourhood:
         return [test for test in near if test.occupies[1] > start]
 
     def around(self, well: str) -> list[tuple[float, str]]:
-        """The wells that the site file places, nearest first."""
+        """The wells within reach of its pumping, nearest first."""
         if well not in self._around:
-            distances = ((self._records.distance(well, other), other) for other in self._records.settings)
-            self._around[well] = sorted(
-                (d, other) for d, other in distances if d is not None and other != well
-            )
+            own = self._records.settings[well]
+            distances = np.hypot(*(self._positions - np.array([own.x, own.y], float)).T)
+            near = np.flatnonzero(distances <= LIKELY_REACH_M["pumping"]).tolist()
+            others = ((float(distances[k]), self._wells[k]) for k in near)
+            self._around[well] = sorted(pair for pair in others if pair[1] != well)
         return self._around[well]
 
     def observers(self, test: WellTest) -> tuple[str, ...]:
@@ -201,8 +209,6 @@ class Neighbourhood:
         if test.kind != "pumping" or not test.dated:
             return None
         for distance, well in self.around(test.well):
-            if distance > LIKELY_REACH_M["pumping"]:
-                break
             for other in self.during(well, test.start, test.end):
                 if other.dated and any(
                     test.start - CLOCK_SLACK_S <= t < _felt_until(test) for t, _ in other.rates
