@@ -138,12 +138,20 @@ def _read_curve(problem: Problem, response: Response, given: dict[str, Any], sta
     if logged and not (problem.window or screen.crosses):
         # Splash outlasts what shows of it. The first readings tell little, so a margin costs next to nothing.
         margin = min(2 * splash, lag) if swing else min(max(2 * splash, USUAL_SPLASH), SPARED * lag)
-        own = own.where(slice(min(int(np.searchsorted(own.time, margin)), len(own) // 2), None))
+        own = _after(own, margin)
     began_late = bool(stated and not (swing or insertion) and _began_late(points, own, height, stated))
     if began_late and stated:
         height, lag = stated, float(own.time[0] / np.log(stated / own.observed[0]))
     given |= {"splash": splash, "insertion": insertion, "swing": swing, "began_late": began_late}
     return Slug(**given, own=own, height=height, lag=lag)
+
+
+def _after(own: Points, margin: float) -> Points:
+    """The readings after a margin. Where a gap follows it, those just before are all that shows the start."""
+    first = min(int(np.searchsorted(own.time, margin)), len(own) // 2)
+    if first and own.time[first] > 2 * margin:
+        first = int(np.searchsorted(own.time, own.time[first - 1] / 2))
+    return own.where(slice(first, None))
 
 
 def _insertion(early: Points, own: Points, swing: Swing | None) -> float:

@@ -122,6 +122,11 @@ def test_a_knock_on_the_cable_is_neither_fitted_nor_a_swing(when):
     assert_right(best(slug(knocked)), COOPER, within=0.03)
 
 
+def test_a_gap_just_after_the_slug_keeps_the_readings_before_it():
+    time = np.r_[np.arange(0.25, 4, 0.5), np.arange(30, 400, 0.5)]
+    assert_right(best(slug(responses=(logged(HEIGHT * slug_curve(GROUND)(time), time),))), COOPER)
+
+
 def test_a_table_that_was_zeroed_on_its_last_reading_is_noticed():
     time = np.linspace(0, 1500, 25)
     level = HEIGHT * np.exp(-time / 1000)
