@@ -52,7 +52,7 @@ def distinct(cells: Cells) -> tuple[pa.StringArray, NDArray[np.int32]]:
     return chunks[-1].dictionary, np.concatenate([to_numpy(chunk.indices) for chunk in chunks])
 
 
-def look_up(cells: Cells, meaning: Callable[[str], float], kind: type = float) -> NDArray:
+def look_up(cells: Cells, meaning: Callable[[str], object], kind: type = float) -> NDArray:
     """The meaning of each cell, worked out once for each different text."""
     different, places = distinct(cells)
     return np.array([meaning(cell) for cell in different.to_pylist()], kind)[places]

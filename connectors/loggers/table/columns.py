@@ -16,7 +16,7 @@ from connectors.loggers.table.cells import split_columns
 from connectors.loggers.table.ending import whole_rows
 from connectors.loggers.table.layout import Layout, find_layout, split_line
 from connectors.loggers.table.numerals import Mark, decimal_mark, parse_numbers
-from connectors.loggers.table.sections import later_headings, under_first_heading
+from connectors.loggers.table.sections import later_headings, under_first_heading, without_totals
 from connectors.loggers.table.shapes import kind_of
 from connectors.loggers.table.stacked import unstacked
 from connectors.loggers.units import Unit, measure
@@ -150,7 +150,9 @@ def read_rows(
             later = later_headings(headings, columns)
         columns = under_first_heading(headings, columns, later)
     preamble = data[: min(start, HEAD_BYTES)].decode(errors="ignore")
-    return _with_units_of_cells(Table(list(headings), columns, source.name, preamble, cut_off=cut_off))
+    return _with_units_of_cells(
+        Table(list(headings), without_totals(columns), source.name, preamble, cut_off=cut_off)
+    )
 
 
 def grid(source: Source) -> tuple[list[list[str]], str | None]:

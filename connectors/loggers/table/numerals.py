@@ -21,8 +21,12 @@ NUMBER = re.compile(
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _GROUPED = r"[-+]?[1-9]\d{0,2}(?:%s\d{3})+"
 # What loggers and databases write for "no reading".
-_NO_READING = (-999999, -99999, -9999.99, -9999.9, -9999, -7999, -6999, -999.99, -999.9, -999, -888.88)
-_OVER_RANGE = (6999, 7999, 9999, 9999.9, 9999.99, 99999, 999999)
+_NO_READING = (
+    -999999, -99999, -32768, -32767, -9999.999, -9999.99, -9999.9, -9999, -7999, -6999, -999.999, -999.99,
+    -999.9, -999, -888.88, -777, -99.999, -99.99, -99.9, -99,
+)  # fmt: skip
+_OVER_RANGE = (999.99, 999.999, 6999, 7999, 9999, 9999.9, 9999.99, 9999.999, 32767, 65535, 99999, 999999)
+_NEAR_SHARE = 0.02  # of a code: readings so close to it may well have reached it
 _LARGEST = 1e30  # beyond this is a float's own limit, which some loggers write for a fault
 
 
@@ -91,5 +95,5 @@ def blank_sentinels(values: Floats) -> None:
     if coded.any():
         others = values[~coded & ~np.isnan(values)]
         for code in np.unique(values[coded]):
-            if not (np.abs(others - code) < 0.01 * abs(code)).any():
+            if not (np.abs(others - code) < _NEAR_SHARE * abs(code)).any():
                 values[values == code] = np.nan

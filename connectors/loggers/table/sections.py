@@ -1,5 +1,6 @@
-"""Downloads that were pasted under each other, each with its own heading."""
+"""Rows that are no readings: the headings of downloads pasted under each other, and totals."""
 
+import re
 from collections.abc import Callable, Hashable
 from functools import lru_cache
 from itertools import pairwise
@@ -9,9 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from connectors.loggers.headings import Column, describe, names_a_time, words
-from connectors.loggers.table.arrow import Ints, from_numpy, look_up, text, to_numpy
+from connectors.loggers.table.arrow import Ints, Mask, from_numpy, look_up, text, to_numpy
 from connectors.loggers.table.shapes import kind_of
 
+_SUMMARY = re.compile(
+    r"(?i)(?:totals?|sum|summe|mean|average|avg|mittel(?:wert)?|median|m(?:in|ax)(?:imum)?)\W?"
+)
 # Each in turn pairs the headings that are still left: by name, by meaning, and by kind alone.
 _LIKENESSES: tuple[Callable[[Column], Hashable], ...] = (
     lambda column: words(column.name),
@@ -26,15 +30,26 @@ def rows_of_words(headings: list[str], columns: list[pa.ChunkedArray]) -> dict[i
     """By their place, the rows with words for a time, or no time and words for a level."""
     times = columns[next((place for place, name in enumerate(headings) if names_a_time(name)), 0)]
     levels = columns[next((p for p, name in enumerate(headings) if describe(name).quantity == "level"), -1)]
-    lettered = np.flatnonzero(to_numpy(pc.greater_equal(times, text("A"))))  # digits sort before letters
-    blank = np.flatnonzero(to_numpy(pc.equal(times, text(""))))
-    rows = np.sort(np.concatenate([_with_words(times, lettered), _with_words(levels, blank)]))
+    rows = np.flatnonzero(_is_no_figure(levels))
+    times, levels = _take(times, rows), _take(levels, rows)
+    doubtful = np.flatnonzero(_is_no_figure(times) | to_numpy(pc.utf8_length(levels)).astype(bool))
+    time, level = (look_up(_take(column, doubtful), kind_of, str) for column in (times, levels))
+    rows = rows[doubtful[(time == "T") | ((time == ".") & (level == "T"))]]
     cells = zip(*(_take(column, rows).to_pylist() for column in columns), strict=True)
     return dict(zip(rows.tolist(), cells, strict=True))
 
 
-def _with_words(column: pa.ChunkedArray, rows: Ints) -> Ints:
-    return rows[look_up(_take(column, rows), lambda cell: kind_of(cell) == "T", bool)]
+def _is_no_figure(column: pa.ChunkedArray) -> Mask:
+    """Signs and digits sort from + to 9."""
+    return to_numpy(pc.or_(pc.less(column, text("+")), pc.greater_equal(column, text(":"))))
+
+
+def without_totals(columns: list[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
+    """Without the totals and averages that people add below their readings."""
+    end = len(columns[0])
+    while end > 1 and _SUMMARY.fullmatch(next(filter(None, (c[end - 1].as_py() for c in columns)), "")):
+        end -= 1
+    return [column[:end] for column in columns]
 
 
 def _take(column: pa.ChunkedArray, rows: Ints) -> pa.ChunkedArray:

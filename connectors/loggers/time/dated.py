@@ -68,7 +68,8 @@ def _coded_date(table: Table, found: TimeColumns) -> int | None:
         values = table.numbers(place)
         seconds, _ = numbered.decode_dates(values)
         # Whole numbers under a bare "Time" may as well be elapsed seconds.
-        plain = names_a_date(heading) or (values % 1 > 0).any() or (values > numbered.UNIX_S[0]).any()
+        is_said = names_a_date(heading) or all(map(numbered.is_compact_date, table.sample(place)))
+        plain = is_said or (values % 1 > 0).any() or (values > numbered.UNIX_S[0]).any()
         if plain and (~np.isnan(seconds)).sum() > 0.9 * (~np.isnan(values)).sum():
             return place
     return None

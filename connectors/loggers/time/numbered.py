@@ -7,7 +7,7 @@ import numpy as np
 from connectors.loggers.headings import words
 from connectors.loggers.table.arrow import Ints, look_up
 from connectors.loggers.table.columns import Table
-from connectors.loggers.table.shapes import month_number
+from connectors.loggers.table.shapes import date_in, month_number
 from connectors.loggers.time.dates import day_numbers
 from connectors.loggers.time.stamps import DAY_S, YEAR_FIRST, full_year, pack
 from connectors.record import Floats
@@ -16,6 +16,7 @@ _EXCEL_1970 = 25569
 _EXCEL_DAYS = (18264, 73051)  # 1950 to 2100
 UNIX_S = (3e8, 4.1e9)  # 1979 to 2099
 _LOGGER_YEARS = (1980, 2099)
+_MAX_SLIPS = 0.05  # the share of a column that may be mistyped without changing how it is read
 _FIELDS = {
     "year": "year|yyyy|yy|yr|jahr|annee|jaar|ano|anno",
     "month": "month|mon|mo|mm|monat|mois|maand|mes",
@@ -45,7 +46,9 @@ def field_places(headings: list[str]) -> dict[str, int]:
 
 
 def guessed_fields(table: Table) -> dict[str, int]:
-    """In a table with no headings: year, day of the year and HHMM, or year, month, day, hour and minute."""
+    """In a table with no headings: HHMM after a date, or a year and the fields that follow it."""
+    if len(table.columns) > 2 and _is_clock_after_date(table.sample(0), table.sample(1)):
+        return {"hour and minute": 1}
     for place in range(min(len(table.columns) - 3, 2)):  # an array's number or a logger's name may come first
         year, second, third = (table.numbers(place + n) for n in range(3))
         if not ((year >= _LOGGER_YEARS[0]) & (year <= _LOGGER_YEARS[1]) & (np.ptp(year) < 30)).all():
@@ -56,6 +59,16 @@ def guessed_fields(table: Table) -> dict[str, int]:
         if max(places.values()) < len(table.columns) - 1:
             return places
     return {}
+
+
+def _is_clock_after_date(dates: list[str], clocks: list[str]) -> bool:
+    are_dates = all(is_compact_date(cell) or date_in(cell.lower()) for cell in dates)
+    are_clocks = all(re.fullmatch(r"[012]\d(?:[0-5]\d){1,2}", cell) for cell in clocks)
+    return are_dates and are_clocks and len(set(dates)) < len(dates)  # a daily level may have four digits too
+
+
+def is_compact_date(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d", cell))
 
 
 def midnights(table: Table, fields: dict[str, int]) -> Floats | None:
@@ -80,18 +93,22 @@ def decode_clocks(values: Floats, is_hhmm: bool = False) -> Floats | None:
     known = values[~np.isnan(values)]
     if not len(known) or known.min() < 0:
         return None
-    if known.max() <= 1 and not is_hhmm:
+    latest = np.quantile(known, 1 - _MAX_SLIPS, method="higher")
+    if latest <= 1 and not is_hhmm:
         return seconds_in(values)
-    if known.max() <= 24 and not is_hhmm:
+    if latest <= 24 and not is_hhmm:
         hours, hundredths = np.divmod(np.round(values * 100, 6), 100)
+        is_slip = (hundredths >= 60) | (hundredths % 1 > 0)
         dotted, decimal = hours * 3600 + hundredths * 60, seconds_in(values / 24)
-        could_be_minutes = not ((hundredths >= 60) | (hundredths % 1 > 0)).any()
         # 9.5 is 9:50, unless it is half past nine that makes the steps even.
-        return dotted if could_be_minutes and (is_even(dotted) or not is_even(decimal)) else decimal
-    hours, rest = np.divmod(values * (100 if known.max() <= 2400 else 1), 10**4)
+        if is_slip.mean() > _MAX_SLIPS or (is_even(decimal) and not is_even(dotted)):
+            return decimal
+        return np.where(is_slip, np.nan, dotted)
+    hours, rest = np.divmod(values * (100 if latest <= 2400 else 1), 10**4)
     minutes, seconds = np.divmod(rest, 100)
-    is_clock = not ((hours > 24) | (minutes >= 60) | (seconds >= 60) | (values % 1 > 0)).any()
-    return hours * 3600 + minutes * 60 + seconds if is_clock else None
+    is_slip = (hours > 24) | (minutes >= 60) | (seconds >= 60) | (values % 1 > 0)
+    clock_s = np.where(is_slip, np.nan, hours * 3600 + minutes * 60 + seconds)
+    return None if is_slip.mean() > _MAX_SLIPS else clock_s
 
 
 def is_even(clock_s: Floats) -> bool:

@@ -33,7 +33,7 @@ HALF_DAY_S = DAY_S // 2
 YEAR_FIRST, YEAR_LAST, SHORT_YEAR = 1, 2, 3
 _NO_DATE, _UNREADABLE = 0, -1
 _AM, _PM = 1, 2
-_CENTURY_TURN = 70  # two-digit years from here on are 19xx, as in POSIX
+_CENTURY_TURN = 50  # two-digit years from here on are 19xx: dips go back that far
 # A part stands before a colon, after one, or alone. These make it up to a whole time, and add nothing.
 _FILLINGS = (("", ":00"), ("0:", ""), ("", ""))
 _EXAMPLES = 60  # cells that show how a column is written

@@ -21,6 +21,8 @@ from connectors.loggers.time.daytime import clock_in_numbers, is_time_of_day
 from connectors.loggers.time.stamps import DAY_S, HALF_DAY_S, Stamps, parse_stamps
 from connectors.loggers.units import Unit
 
+_OTHER_DAY = re.compile(r"(?i)export|download|print|creat|retriev|report|calibrat|install|drilled")
+
 
 def read_undated(table: Table, found: TimeColumns, clues: Clues) -> Times | None:
     """Elapsed times, or clock times whose date stands above the table or nowhere."""
@@ -97,9 +99,10 @@ def _on_the_day(place: int, stamps: Stamps, clues: Clues) -> Times:
     twelve_hours = watches.lacks_am_and_pm(stamps)
     seconds = watches.counted_on(stamps.clock_s, HALF_DAY_S if twelve_hours else DAY_S)
     notes = [watches.TWELVE_HOURS] if twelve_hours else []
-    dates = np.unique(dates_in(clues.header))
+    header = "\n".join(line for line in clues.header.split("\n") if not _OTHER_DAY.search(line))
+    dates = np.unique(dates_in(header))
     if len(dates) == 1:
-        shapes = [s for cell in re.findall(r"[\d/._-]{6,}", clues.header) if (s := shape_of(cell))]
+        shapes = [s for cell in re.findall(r"[\d/._-]{6,}", header) if (s := shape_of(cell))]
         midnight, warnings = resolve(Stamps(dates, np.zeros(1), shapes=shapes), replace(clues, header=""))
         if not np.isnan(midnight[0]):
             return Times(seconds + midnight[0], True, {place}, warnings=[*warnings, *notes])

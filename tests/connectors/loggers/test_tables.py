@@ -117,6 +117,8 @@ def test_codes_for_no_reading_are_skipped_and_counted_but_real_values_like_them_
     record = read("t (s),Level (m)\n0,1.5\n1,-9999\n2,NAN\n3,9999\n4,1.6\n5,oops\n")
     assert list(record.time_s) == [0, 4]
     assert record.skipped_rows == 4
+    assert len(read("t (s),Level (cm)\n0,-98\n1,-99\n2,-100\n").time_s) == 3
+    assert len(read("t (s),Level (m)\n0,1.5\n1,-99\n2,32767\n3,1.6\n").time_s) == 2
     assert len(read("t (s),Level (mm)\n0,9998\n1,9999\n2,10000\n").time_s) == 3
 
 

@@ -21,7 +21,7 @@ def downloads(first, second, split=25):
     [
         (FIRST, FIRST),
         (FIRST, ("\nDate Time,Temp (C),Level (m)\n", "{iso},9.5,{v}")),
-        (FIRST, ("Temp (C),Timestamp,WL (m)\n", "9.5,{iso},{v}")),
+        (FIRST, ("Temp (C),<Timestamp>,WL (m)\n", "9.5,{iso},{v}")),
         ((",Level (m),Temp (C)\n", "{iso},{v},9.5"), (",Temp (C),Level (m)\n", "{iso},9.5,{v}")),
         (("Date Time,Level (m)\n", "{iso},{v}"), ("Date Time,Temp (C),Level (m)\n", "{iso},9.5,{v}")),
         (

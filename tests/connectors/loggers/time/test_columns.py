@@ -35,11 +35,20 @@ def test_a_time_in_numbers_or_in_several_columns(heading, cells, step_s):
     assert_whole(read(f"{heading},Level (m)\n" + rows(cells + ",{v}", step_s)), step_s)
 
 
+@pytest.mark.parametrize("clock", ["%H%M", "%H.%M"])
+def test_a_total_or_one_slip_does_not_change_how_a_clock_is_read(clock):
+    text = "Date,Time,Level (m)\n" + rows(f"{{t:%Y-%m-%d,{clock}}},{{v}}")
+    assert_whole(read(text + "Total,52500,495.1\nMean,1312.5,12.4\n"))
+    assert_whole(read(text + "2024-03-15,4444,12.5\n"))
+
+
 def test_fields_parted_by_spaces():
     assert_whole(read("Year Month Day Hour Minute Level(m)\n" + rows("{t:%Y %m %d %H %M} {v}")))
 
 
-@pytest.mark.parametrize("cells", ["101,{t:%Y,%j,%H%M}", "{t:%Y,%m,%d,%H,%M}"])
+@pytest.mark.parametrize(
+    "cells", ["101,{t:%Y,%j,%H%M}", "{t:%Y,%m,%d,%H,%M}", "{t:%Y%m%d,%H%M%S}", "{t:%d/%m/%Y,%H%M}"]
+)
 def test_fields_with_no_headings(cells):
     assert_whole(read(rows(cells + ",{v}"), unit="m"))
 
@@ -67,7 +76,7 @@ DIAL = ["9:00", "11:30", "12:00", "12:30", "1:00", "3:00"]
 @pytest.mark.parametrize(
     "record",
     [
-        lambda: timed("Time", DIAL, "Date,2024-03-14\n"),
+        lambda: timed("Time", DIAL, "Exported: 2024-06-06\nDate,2024-03-14\n"),
         lambda: timed("Time", DIAL[::-1], "Date,2024-03-14\n"),
         lambda: timed("Date,Time", [f"2024-03-14,{cell}" for cell in DIAL]),
         lambda: timed("Date Time", [f"2024-03-14 {cell}" for cell in DIAL]),

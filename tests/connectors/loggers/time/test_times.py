@@ -97,6 +97,11 @@ def test_iso_times_read_as_any_other_spelling_of_them(pattern):
     np.testing.assert_allclose(iso.clock_s, other.clock_s, rtol=1e-12)
 
 
+def test_two_digit_years_run_through_the_turn_of_the_century():
+    record = read(["15/03/62", "15/03/75", "15/03/24"], date_order="dmy")
+    assert list(record.time_s) == [seconds(year, 3, 15) for year in (1962, 1975, 2024)]
+
+
 def test_noon_midnight_and_a_date_alone():
     record = read(["3/15/2024 12:30 AM", "3/15/2024 12:30 PM", "3/16/2024", "3/16/2024 24:00"])
     assert list((record.time_s - seconds(2024, 3, 15)) / 3600) == [0.5, 12.5, 24, 48]
