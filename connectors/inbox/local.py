@@ -4,6 +4,9 @@ import errno
 import os
 import re
 import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import BinaryIO
@@ -52,34 +55,40 @@ class LocalInbox:
                 continue
             seen.add(real)
             try:
-                with os.scandir(folder) as scan:
-                    entries = sorted(scan, key=attrgetter("name"))
+                files, within = self._look_into(folder, prefix)
             except OSError as error:
                 if not prefix:
                     raise InboxError(_refusal(f"The inbox {self.name}", error)) from None
                 if not isinstance(error, FileNotFoundError):
                     items.append(unreadable(self._names.as_text(prefix.rstrip("/"))))
                 continue
-            for entry in entries:
-                path = prefix + entry.name
+            items += files
+            for name in within:
+                path = os.path.join(folder, name)
+                if not os.path.islink(path):
+                    folders.append((path, f"{prefix}{name}/"))
+                elif not Path(real).is_relative_to(os.path.realpath(path)):
+                    # Links go last, so that a folder which is also linked to keeps its own name.
+                    folders.insert(0, (path, f"{prefix}{name}/"))
+        return sorted(items, key=attrgetter("path"))
+
+    def _look_into(self, folder: str, prefix: str) -> tuple[list[Item], list[str]]:
+        """A folder's files, and the names of the folders in it."""
+        files, folders = [], []
+        with _stat_within(folder) as stat_of:
+            for name in sorted(os.listdir(folder)):
+                path = self._names.as_text(prefix + name)
                 try:
-                    status = os.stat(entry.path)  # on Windows the entry's own may be stale
+                    status = stat_of(name)
                 except OSError as error:
                     if error.errno not in (errno.ENOENT, errno.ELOOP):  # gone, or a link to nothing
-                        items.append(unreadable(self._names.as_text(path)))
+                        files.append(unreadable(path))
                     continue
                 if stat.S_ISREG(status.st_mode):  # opening a pipe or a device would hang the run
-                    items.append(
-                        Item(self._names.as_text(path), status.st_size, status.st_mtime, _version(status))
-                    )
-                elif not stat.S_ISDIR(status.st_mode) or hidden_folder(entry.name):
-                    continue
-                elif not entry.is_symlink():
-                    folders.append((entry.path, path + "/"))
-                elif not Path(real).is_relative_to(os.path.realpath(entry.path)):
-                    # Links go last, so that a folder which is also linked to keeps its own name.
-                    folders.insert(0, (entry.path, path + "/"))
-        return sorted(items, key=attrgetter("path"))
+                    files.append(Item(path, status.st_size, status.st_mtime, _version(status)))
+                elif stat.S_ISDIR(status.st_mode) and not hidden_folder(name):
+                    folders.append(name)
+        return files, folders
 
     def fetch(self, item: Item, target: Path) -> None:
         source = self.root / self._names.original(item.path)
@@ -94,6 +103,19 @@ class LocalInbox:
                 copy.write(block)
         if _version(source.stat()) != item.version:
             raise StillChanging(f"{item.path} is still being written.")
+
+
+@contextmanager
+def _stat_within(folder: str) -> Iterator[Callable[[str], os.stat_result]]:
+    """By name within the open folder, which spares the system the whole path each time. Windows cannot."""
+    if os.stat not in os.supports_dir_fd:
+        yield lambda name: os.stat(os.path.join(folder, name))
+        return
+    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        yield partial(os.stat, dir_fd=handle)
+    finally:
+        os.close(handle)
 
 
 def _read(upload: BinaryIO, item: Item) -> bytes:

@@ -116,18 +116,25 @@ def test_links_pipes_and_undecodable_names_in_a_folder(tmp_path):
 def test_a_folder_that_cannot_be_read_is_reported_and_the_rest_listed(tmp_path, monkeypatch):
     write(tmp_path / "private/a.csv")
     write(tmp_path / "b.csv")
-    scandir = os.scandir
+    listdir = os.listdir
 
     def refusing(path):  # permissions do not bind root, who often runs the tests
         if str(path).endswith("private"):
             raise PermissionError(errno.EACCES, "Permission denied")
-        return scandir(path)
+        return listdir(path)
 
-    monkeypatch.setattr(os, "scandir", refusing)
+    monkeypatch.setattr(os, "listdir", refusing)
     inbox = open_inbox(str(tmp_path))
     assert paths(inbox) == ["b.csv", "private"]
     with pytest.raises(InboxError, match="private cannot be read"):
         inbox.fetch(inbox.listing()[1], tmp_path / "copy")
+
+
+def test_a_folder_is_listed_alike_where_it_cannot_be_opened_as_on_windows(tmp_path, monkeypatch):
+    write(tmp_path / "site/a.csv")
+    expected = open_inbox(str(tmp_path)).listing()
+    monkeypatch.setattr(os, "supports_dir_fd", set())
+    assert open_inbox(str(tmp_path)).listing() == expected != []
 
 
 def test_a_folder_is_listed_without_fsspec(tmp_path):

@@ -10,7 +10,14 @@ def test_intervals(every, seconds):
 
 
 @pytest.mark.parametrize(
-    ("every", "cron"), [("10", None), ("0s", None), ("-5m", None), (None, "daily"), ("1h", "0 6 * * *")]
+    ("every", "cron"),
+    [
+        ("10", None),
+        ("0s", None),
+        ("-5m", None),
+        pytest.param(None, "daily", marks=pytest.mark.slow),
+        ("1h", "0 6 * * *"),
+    ],
 )
 def test_schedules_that_are_refused(every, cron):
     with pytest.raises(ServiceError, match="--"):
