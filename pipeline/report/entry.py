@@ -45,6 +45,8 @@ def review_entry(analysis: Analysis, units: DisplayUnits, zone: str | None) -> s
         lines.append(
             f"# model = {quoted(selected.model)}" + (f"  # or {', '.join(rivals)}" if rivals else "")
         )
+        if selected.boundaries:
+            lines.append(f"# boundaries = {quoted(selected.boundaries)}")
         names = [name for name in METHODS[selected.model].parameters if name in selected.parameters]
         if names:
             name = "storativity" if "storativity" in names else names[-1]

@@ -6,7 +6,7 @@ import pytest
 
 from connectors.exports import ExportError
 from pipeline.deliver.figures import plot_hydrograph, plot_result, plot_test
-from solvers import METHODS, fit_pumping, theis
+from solvers import METHODS, Well, fit_pumping, fit_slug, theis
 
 TIME = np.geomspace(60, 6e4, 30)
 
@@ -63,3 +63,11 @@ def test_a_stored_hydrograph(delivered):
     assert "Test in another well" in [text.get_text() for text in figure.legends[0].texts]
     with pytest.raises(ExportError, match="OW1, Observation, PW1"):
         plot_hydrograph(delivered.store, "Pumped")
+
+
+@pytest.mark.parametrize("model", ["cooper_bredehoeft_papadopulos", "hvorslev"])
+def test_a_slug_fitted_to_arrays(model):
+    time, well = np.arange(1.0, 120), Well("MW1", 0.05, 0.05, 0.0, 10.0)
+    figure = plot_result(fit_slug(model, time, 0.5 * np.exp(-time / 25), well=well))
+    assert f"Method: {METHODS[model].title}" in heading(figure)
+    assert figure.axes[0].get_ylabel() == "Normalised head H/H₀"
