@@ -45,7 +45,7 @@ def _parameters(fits: Fits, result: Result) -> list[str]:
     phrases = []
     for name, parameter in in_order(result.parameters):
         value, interval, unit = parameter_text(name, parameter, fits.units)
-        remark = "" if parameter.status in ("fitted", "derived") else parameter.status
+        remark: str = "" if parameter.status in ("fitted", "derived") else parameter.status
         if not remark or name in (
             "transmissivity",
             "conductivity",

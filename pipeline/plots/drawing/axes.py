@@ -58,6 +58,7 @@ def draw_chart(ax: Axes, chart: Chart, across: Span | None = None, x_labels: boo
         framed += [line] if series.framed else []
     _add_legend(ax, chart, framed)
     _mark_top_edge(ax, chart)
+    _name_top_edge(ax, chart)
     _add_notes(ax, chart)
 
 
@@ -183,8 +184,7 @@ def _traced(points: Floats) -> Floats:
 
 
 def _mark_top_edge(ax: Axes, chart: Chart) -> None:
-    """Guides and pins, with their names. A name that would overprint the one before is left out."""
-    edge, (width, height) = ax.get_xaxis_transform(), ax.bbox.size
+    edge = ax.get_xaxis_transform()
     if chart.moments:
         at = _shown([moment for moment, _ in chart.moments], chart.x)
         heights = np.tile([0, 1, np.nan], len(at))
@@ -193,19 +193,25 @@ def _mark_top_edge(ax: Axes, chart: Chart) -> None:
         at = _shown([moment for moment, own, _ in chart.pins if own == style], chart.x)
         at = at[(at >= min(ax.get_xlim())) & (at <= max(ax.get_xlim()))]
         ax.plot(at, np.ones(len(at)), transform=edge, clip_on=False, zorder=3, **line_properties(style))
-    names = [(moment, name, 0.0, GREY) for moment, name in chart.moments if name]
-    names = sorted(names + [(moment, name, 0.5, style.colour) for moment, style, name in chart.pins if name])
+
+
+def _name_top_edge(ax: Axes, chart: Chart) -> None:
+    """A guide's name begins at it, and a pin's is centred. One that would overprint the last is left out."""
+    names = [(moment, name, False, GREY) for moment, name in chart.moments if name]
+    names += [(moment, name, True, style.colour) for moment, style, name in chart.pins if name]
+    names.sort()
+    pixels, (width, height) = _pixels(ax, [moment for moment, *_ in names], chart.x), ax.bbox.size
     clear = -math.inf
-    for pixel, (moment, name, share, colour) in zip(
-        _pixels(ax, [n[0] for n in names], chart.x), names, strict=True
-    ):
-        if max(clear, 0) <= pixel <= width:
-            length = text_width(name, SMALL)
-            if (left := min(pixel - share * length, width - (1 - share) * length)) >= clear:
-                align = "center" if share else "left" if left == pixel else "right"
-                x = float(_shown(moment, chart.x))
-                ax.text(x, 1 + 9 / height, name, transform=edge, ha=align, size=SMALL * POINT, color=colour)
-                clear = left + length + 6
+    for pixel, (moment, name, centred, colour) in zip(pixels, names, strict=True):
+        if not max(clear, 0) <= pixel <= width:
+            continue
+        length = text_width(name, SMALL)
+        align = "center" if centred else "left" if pixel + length <= width else "right"
+        left = pixel - length * {"left": 0.0, "center": 0.5, "right": 1.0}[align]
+        if left >= clear:
+            at = float(_shown(moment, chart.x)), 1 + 9 / height
+            ax.text(*at, name, transform=ax.get_xaxis_transform(), ha=align, size=SMALL * POINT, color=colour)
+            clear = left + length + 6
 
 
 def _add_notes(ax: Axes, chart: Chart) -> None:

@@ -22,6 +22,7 @@ from pipeline.plots.style import COLOURS, DPI, HEADING, INK, POINT, SHADE, SMALL
 _EDGE, _TITLE, _LINE = 16, 34, 23  # the sheet's margin, its title and a line of text
 _ROOM = WIDTH - 2 * _EDGE
 _BESIDE_NAME = 62  # in the key: a mark, and the spaces on both sides of it
+_TALLER_BY = 1000  # pixels, from one kept renderer to the next
 _STRIP = 0.22  # of the height of a chart with residuals
 
 
@@ -51,11 +52,12 @@ def png_of(sheet: Sheet) -> bytes:
         figure = _draw(_kept_figure(), sheet)
         for ax in filter(Axes.get_visible, figure.axes):
             _lighten(ax)
-        size = round(figure.bbox.width), round(figure.bbox.height)
-        renderer = CachingRenderer(*size, DPI)
-        np.asarray(renderer.buffer_rgba()).fill(255)  # white paper, sooner than Agg would paint it
+        height = round(figure.bbox.height)
+        renderer = _kept_renderer(math.ceil(height / _TALLER_BY) * _TALLER_BY)
+        pixels = np.asarray(renderer.buffer_rgba())[-height:]  # a figure stands on the lower edge
+        pixels.fill(255)  # white paper, sooner than Agg would paint it
         figure.draw(renderer)
-    image = Image.frombuffer("RGBA", size, renderer.buffer_rgba()).convert("RGB")
+        image = Image.fromarray(pixels).convert("RGB")
     # A palette halves both the file and the time that it takes to compress.
     image = image.quantize(palette=_palette(), dither=Image.Dither.NONE)
     image.save(sink := io.BytesIO(), "png", compress_level=1)
@@ -72,6 +74,12 @@ def svg_of(sheet: Sheet) -> bytes:
 def _kept_figure() -> Figure:
     """A run draws thousands of sheets, and new Axes for each would double its time."""
     return Figure(frameon=False)
+
+
+@cache
+def _kept_renderer(height: int) -> CachingRenderer:
+    """Few are made, since each tick label holds on to the last that drew it, megabytes and all."""
+    return CachingRenderer(WIDTH, height, DPI)
 
 
 @cache
