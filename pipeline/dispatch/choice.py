@@ -15,6 +15,7 @@ from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Regime
 
 CONFINED_MODELS = ("step_drawdown", "papadopulos_cooper", "theis")  # the fullest first
+FLATTENING: set[Regime] = {"leaky", "constant_head_boundary"}  # their late slopes say nothing of T
 DELAYED_YIELD = ("double_porosity", "neuman")
 BOUNDARIES: set[Regime] = {"no_flow_boundary", "constant_head_boundary"}
 ALLOWED: dict[AquiferType, set[Regime]] = {
@@ -42,7 +43,7 @@ UNSEEN_COST = 2  # more, for a feature that is felt before radial flow shows
 SEEN_FOR = 3.0  # the factor in time over which radial flow must show before a barrier does
 RADIAL_FOR = 10.0  # a plateau that lasts this factor in time is radial flow, whatever else fits
 RADIAL_DIMENSION = 0.2  # a flow dimension within this of 2 is radial flow in uneven ground
-TOWARDS_DOUBLE = 1.5
+TOWARDS_DOUBLE = 1.5  # a slope this much steeper than a plateau is half way to doubling
 ALIKE = 6.0  # in score; a rival this close is not ruled out at 95%
 BACKGROUND_TRUST = 1 / 3  # a logger's background is estimated from a short rest, and may be worse than that
 SMALL_RESIDUALS = 0.02  # of a well's largest drawdown
@@ -96,7 +97,7 @@ def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bo
     # Leaving transmissivity open is a reason not to report a model, and no reason to rule it out.
     if scores[found] + WORTH_A_PARAMETER * UNSEEN_COST * _says_nothing(found) > scores[chosen] - ALIKE:
         return True
-    if chosen.result.regime == "double_porosity" and _doubles_in_one_well(found):
+    if _passes_for(found, chosen):
         return True
     # Once the ground is known not to be plain, whatever fits clearly better stands, however rich it is.
     better = lead(found, chosen) > WORTH_A_PARAMETER - ALIKE
@@ -122,7 +123,7 @@ def _only_a_rival(found: Fitted, simple: Fitted) -> bool:
         return True
     if _says_nothing(found) and not _says_nothing(simple):
         return True
-    if found.model in DELAYED_YIELD and _doubles_in_one_well(simple):
+    if _passes_for(simple, found):
         return True
     # One that only nibbles at the misfit is bending to a fault that it does not share.
     nibbles = found.fit.misfit > simple.fit.misfit / 2 and found.fit.rmse > simple.fit.rmse / 2
@@ -143,17 +144,21 @@ def _radial_after_all(found: Fitted) -> bool:
     return level or abs(found.fit.values["flow_dimension"] - 2) <= RADIAL_DIMENSION
 
 
-def _doubles_in_one_well(found: Fitted) -> bool:
-    """A barrier's mark: a plateau, then a rise and no fall. Delayed yield can give it too, at half the T."""
-    if found.result.regime != "no_flow_boundary" or len(found.fit.points) > 1:
+def _passes_for(barrier: Fitted, delayed: Fitted) -> bool:
+    """Whether a barrier and delayed yield, at half its transmissivity, are both fair readings of one well.
+
+    Both give a plateau and then a rise. Only an exact fit to a logger's record tells them apart.
+    """
+    pair = barrier.result.regime == "no_flow_boundary" and delayed.model in DELAYED_YIELD
+    if not pair or len(barrier.fit.points) > 1 or (delayed.test.logged and explained(delayed)):
         return False
-    for well in derivatives(found.test.problem, found.result.curves):
-        if well.plateaus and not _unseen_barrier(found):
-            first = well.plateaus[0]
-            later = [stretch.trend for stretch in well.stretches if stretch.start >= first.end]
-            steeper = well.last[0] > TOWARDS_DOUBLE * well.during(first.start, first.end)[0]
-            return steeper and "falls" not in later[:1]
-    return False
+    if barrier.fails("misfit_pattern") or _unseen_barrier(barrier):
+        return False
+    return any(
+        well.last[0] > TOWARDS_DOUBLE * well.during(well.plateaus[0].start, well.plateaus[0].end)[0]
+        for well in derivatives(barrier.test.problem, barrier.result.curves)
+        if well.plateaus
+    )
 
 
 def _cost(found: Fitted) -> float:

@@ -6,17 +6,19 @@ from math import log
 
 import numpy as np
 
-from pipeline.dispatch.choice import DELAYED_YIELD, Choice, explained
+from pipeline.dispatch.choice import DELAYED_YIELD, FLATTENING, Choice, explained
 from pipeline.dispatch.reasons import aquifer_of, title, title_of
 from pipeline.display import duration
 from solvers.engine.boundaries import NO_FLOW
-from solvers.fit.checks import INTERVAL_LIMIT, Trial, spanning
+from solvers.fit.checks import INTERVAL_LIMIT, Trial, determined, spanning
+from solvers.fit.least_squares import widened
 from solvers.pumping.evidence.regimes import Derivative, derivatives, first_stage
 from solvers.pumping.evidence.trials import LATER_PART, Trials
 from solvers.pumping.type_curves import Fitted
 from solvers.result import Check, Result
 
 CONFINED_STORATIVITY = 0.02  # more than this is drainage, not compression
+LOOK_ALIKE = 2  # grounds that give the same curve differ in transmissivity by about this factor
 DISTANCES_APART = 2.0  # the factor over which observation wells must lie to show the cone's slope
 LEAST_DISTANCES = 3  # two wells always agree with some transmissivity and storativity
 # These take their transmissivity from a plateau that the test may not have reached.
@@ -40,7 +42,21 @@ def judged(
     kept = [replace(c, on_failure="note") if c.name == "misfit_pattern" else c for c in result.checks]
     checks = (*kept, _shown(found, wells), *_checks(own), *model_checks)
     trials = [trial for kind in (own | models).values() for trial in kind]
-    return spanning(replace(result, checks=checks), trials)
+    return spanning(_widened_if_unfounded(replace(result, checks=checks)), trials)
+
+
+def _widened_if_unfounded(result: Result) -> Result:
+    """No trial of a model can bound an answer that rests on that model alone."""
+    failed = {check.name for check in result.checks if not check.passed and check.on_failure != "note"}
+    if not failed & {"transmissivity_shown", "radial_flow", "water_table"}:
+        return result
+    names = {"transmissivity", "conductivity"}
+    parameters = {
+        name: widened(p, log(LOOK_ALIKE)) if name in names else p for name, p in result.parameters.items()
+    }
+    width = determined(parameters, f"It allows a factor of {LOOK_ALIKE} for a model that may be wrong.")
+    checks = tuple(width if check.name == "determined" else check for check in result.checks)
+    return replace(result, parameters=parameters, checks=checks)
 
 
 def _checks(trials: Mapping[str, Sequence[Trial]]) -> Iterator[Check]:
@@ -70,18 +86,21 @@ def _radial_slope(found: Fitted) -> float:
     return first_stage(found.test.problem)[1] / (4 * np.pi * found.transmissivity)
 
 
+def _has_barrier(found: Fitted) -> bool:
+    return found.solution.boundaries is not None and NO_FLOW in found.solution.boundaries.signs
+
+
 def _plateau_lines(found: Fitted, wells: Sequence[Derivative]) -> Iterator[Trial]:
-    """The transmissivity from each well's last straight line, less what the model says has flattened it.
+    """The transmissivity from each well's longest straight line, less what the model says has flattened it.
 
     Only a barrier makes a line steeper than radial flow's for good. Where the model has another reason for
     that, such as a short screen, the plain reading of a late line is as reasonable as the model's.
     """
-    ratios, radial, edges = [], _radial_slope(found), found.solution.boundaries
-    barrier = edges is not None and NO_FLOW in edges.signs
+    ratios, radial = [], _radial_slope(found)
     for well in (well for well in wells if well.plateaus):
-        line = well.plateaus[-1]
+        line = max(well.plateaus, key=lambda plateau: plateau.end / plateau.start)
         measured, modelled = well.during(line.start, line.end)
-        if not barrier and line.end >= LATER_PART * well.time[-1]:
+        if not _has_barrier(found) and line.end >= LATER_PART * well.time[-1]:
             modelled = min(modelled, radial)
         # The floor of a dip is level too, but says nothing of transmissivity.
         if modelled > 0 and max(measured, modelled) > radial / 2:
@@ -152,7 +171,13 @@ def _radial_flow(found: Fitted, choice: Choice) -> Iterator[Check]:
 
 def _shown(found: Fitted, wells: Sequence[Derivative]) -> Check:
     """Transmissivity is shown by a plateau, by distances, or by a type curve that the readings pin down."""
-    how = _by_plateau(found, wells) or _by_distances(found) or _by_type_curve(found, wells)
+    if found.result.parameters["transmissivity"].status == "fixed":
+        return Check("transmissivity_shown", None, None, True, "The transmissivity was fixed, not fitted.")
+    how = _by_plateau(found, wells) or _by_exact_fit(found)
+    if not _has_barrier(
+        found
+    ):  # a rough fit with a barrier has a twin without one, at half the transmissivity
+        how = how or _by_distances(found) or _by_type_curve(found, wells)
     meaning = how or (
         "Nothing in the readings shows this transmissivity directly: the derivative has no plateau at it, "
         "and too few wells fix the cone. It rests on the model, and a longer test may change it."
@@ -178,6 +203,12 @@ def _by_plateau(found: Fitted, wells: Sequence[Derivative]) -> str:
     return f"The derivative in {name} is level {when}, and gives {ratio:.2f} times the transmissivity."
 
 
+def _by_exact_fit(found: Fitted) -> str:
+    """One well's table is too few readings to tell an exact fit from a flexible one."""
+    exact = explained(found) and (found.test.logged or len(found.fit.points) > 1)
+    return "The type curve follows the readings to within their noise and background." * exact
+
+
 def _by_distances(found: Fitted) -> str:
     distances = [points.response.distance for points in found.test.observers]
     if len(distances) < LEAST_DISTANCES or max(distances) < DISTANCES_APART * min(distances):
@@ -188,11 +219,14 @@ def _by_distances(found: Fitted) -> str:
 def _by_type_curve(found: Fitted, wells: Sequence[Derivative]) -> str:
     if found.fails("misfit_pattern"):
         return ""
-    exact = explained(found) and (found.test.logged or len(found.fit.points) > 1)
-    if found.model not in FLEXIBLE or exact:
+    # From well storage straight into leakage or a river, skin and transmissivity trade freely.
+    flexible = found.model in FLEXIBLE or (
+        found.result.regime in FLATTENING and found.test.pumped is not None
+    )
+    if not flexible:
         return "The readings follow the type curve closely enough to pin it down."
-    if found.model in DELAYED_YIELD and any(_agrees(found, well.last[0]) for well in wells):
-        return "The readings follow the type curve to its last limb, whose slope gives the transmissivity."
+    if any(_agrees(found, well.last[0]) for well in wells):
+        return "The readings follow the type curve, and their last slope gives the same transmissivity."
     return ""
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from pipeline.dispatch.candidates import Candidates, fit_candidates
-from pipeline.dispatch.choice import Choice, choose
+from pipeline.dispatch.choice import FLATTENING, Choice, choose
 from pipeline.dispatch.doubts import judged
 from pipeline.dispatch.reasons import passed_over, read_late, selected_because, title_of
 from solvers.fit.checks import INTERVAL_LIMIT, Trial
@@ -17,7 +17,6 @@ from solvers.result import Check, Result
 
 LINES = ("cooper_jacob", "theis_recovery")
 GROSS_MISFIT = 0.1  # of each well's response; a curve this far off describes none of them
-FLATTENING = ("leaky", "constant_head_boundary")  # late slopes in these say nothing of transmissivity
 
 
 def dispatch_pumping(problem: Problem) -> tuple[Result, ...]:
