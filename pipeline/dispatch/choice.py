@@ -101,7 +101,7 @@ def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bo
         return True
     # Once the ground is known not to be plain, whatever fits clearly better stands, however rich it is.
     better = lead(found, chosen) > WORTH_A_PARAMETER - ALIKE
-    return better and _cost(chosen) > 0 and not _unseen_barrier(found)
+    return better and _cost(chosen) > 0 and not unseen_barrier(found)
 
 
 def _scores(candidates: Sequence[Fitted], allowed: set[Regime]) -> dict[Fitted, float]:
@@ -119,7 +119,7 @@ def _scores(candidates: Sequence[Fitted], allowed: set[Regime]) -> dict[Fitted, 
 
 def _only_a_rival(found: Fitted, simple: Fitted) -> bool:
     """Whether a rich model's better fit is no reason to prefer it."""
-    if _unseen_barrier(found) and not _proven(found):
+    if unseen_barrier(found) and not _proven(found):
         return True
     if _says_nothing(found) and not _says_nothing(simple):
         return True
@@ -152,7 +152,7 @@ def _passes_for(barrier: Fitted, delayed: Fitted) -> bool:
     pair = barrier.result.regime == "no_flow_boundary" and delayed.model in DELAYED_YIELD
     if not pair or len(barrier.fit.points) > 1 or (delayed.test.logged and explained(delayed)):
         return False
-    if barrier.fails("misfit_pattern") or _unseen_barrier(barrier):
+    if barrier.fails("misfit_pattern") or unseen_barrier(barrier):
         return False
     return any(
         well.last[0] > TOWARDS_DOUBLE * well.during(well.plateaus[0].start, well.plateaus[0].end)[0]
@@ -167,7 +167,7 @@ def _cost(found: Fitted) -> float:
     discount = DECLARED_DISCOUNT.get((found.test.problem.aquifer.type, found.result.regime), 0)
     # A water table that nobody declared, and that yields as none does, is only a shape that fits.
     cost += -discount if discount else found.fails("water_table")
-    return cost + UNSEEN_COST * (_unseen_barrier(found) or (cost > 0 and _says_nothing(found)))
+    return cost + UNSEEN_COST * (unseen_barrier(found) or (cost > 0 and _says_nothing(found)))
 
 
 def _says_nothing(found: Fitted) -> bool:
@@ -175,7 +175,7 @@ def _says_nothing(found: Fitted) -> bool:
     return found.fit.parameters["transmissivity"].status == "poorly determined"
 
 
-def _unseen_barrier(found: Fitted) -> bool:
+def unseen_barrier(found: Fitted) -> bool:
     """A barrier felt before radial flow shows only doubles transmissivity, and soaks up any early fault."""
     test, v, edges = found.test, found.fit.values, found.solution.boundaries
     if edges is None:

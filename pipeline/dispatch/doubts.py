@@ -19,6 +19,7 @@ from solvers.result import Check, Result
 
 CONFINED_STORATIVITY = 0.02  # more than this is drainage, not compression
 LOOK_ALIKE = 2  # grounds that give the same curve differ in transmissivity by about this factor
+UNFOUNDED = {"transmissivity_shown", "radial_flow", "water_table"}
 DISTANCES_APART = 2.0  # the factor over which observation wells must lie to show the cone's slope
 LEAST_DISTANCES = 3  # two wells always agree with some transmissivity and storativity
 # These take their transmissivity from a plateau that the test may not have reached.
@@ -26,7 +27,12 @@ FLEXIBLE = ("hantush_storage", "general_radial_flow", *DELAYED_YIELD)
 
 
 def judged(
-    found: Fitted, choice: Choice, lines: Sequence[Result], others: Iterable[Trial], *, overruled: bool
+    found: Fitted,
+    choice: Choice,
+    lines: Sequence[Result],
+    others: Iterable[Trial],
+    *,
+    overruled: bool = False,
 ) -> Result:
     """The result with an interval that spans every trial. If a reviewer chose it, rivals are only noted."""
     result, wells = found.result, derivatives(found.test.problem, found.result.curves)
@@ -42,21 +48,33 @@ def judged(
     kept = [replace(c, on_failure="note") if c.name == "misfit_pattern" else c for c in result.checks]
     checks = (*kept, _shown(found, wells), *_checks(own), *model_checks)
     trials = [trial for kind in (own | models).values() for trial in kind]
-    return spanning(_widened_if_unfounded(replace(result, checks=checks)), trials)
+    return _with_cause(spanning(replace(result, checks=checks), trials, named=False), found)
 
 
-def _widened_if_unfounded(result: Result) -> Result:
-    """No trial of a model can bound an answer that rests on that model alone."""
+def _with_cause(result: Result, found: Fitted) -> Result:
+    """The rule for width, with the likely cause where no other check gives one."""
     failed = {check.name for check in result.checks if not check.passed and check.on_failure != "note"}
-    if not failed & {"transmissivity_shown", "radial_flow", "water_table"}:
-        return result
-    names = {"transmissivity", "conductivity"}
-    parameters = {
-        name: widened(p, log(LOOK_ALIKE)) if name in names else p for name, p in result.parameters.items()
-    }
-    width = determined(parameters, f"It allows a factor of {LOOK_ALIKE} for a model that may be wrong.")
-    checks = tuple(width if check.name == "determined" else check for check in result.checks)
+    parameters, cause = dict(result.parameters), ""
+    if failed & UNFOUNDED:  # no trial of a model can bound an answer that rests on that model alone
+        for name in {"transmissivity", "conductivity"} & parameters.keys():
+            parameters[name] = widened(parameters[name], log(LOOK_ALIKE))
+        cause = f"It allows a factor of {LOOK_ALIKE} for a model that may be wrong."
+    elif failed == {"determined"}:
+        cause = _why_wide(found)
+    checks = tuple(determined(parameters, cause) if c.name == "determined" else c for c in result.checks)
     return replace(result, parameters=parameters, checks=checks)
+
+
+def _why_wide(found: Fitted) -> str:
+    test = found.test
+    longest = max(float(points.lag.max()) for points in test.points)
+    if test.pumped and test.storage_time(found.transmissivity) > longest / 2:
+        return "The well's own storage hides the aquifer for most of the time: pump for longer at one rate."
+    if test.stepped:
+        return "The steps do not follow one curve: their rates may have wavered, or the well was developing."
+    if found.fails("misfit_pattern"):
+        return "The readings run to one side of the model, as they do in uneven ground."
+    return "Too little of the test shows radial flow clearly: it needs earlier, later or steadier readings."
 
 
 def _checks(trials: Mapping[str, Sequence[Trial]]) -> Iterator[Check]:
@@ -66,7 +84,10 @@ def _checks(trials: Mapping[str, Sequence[Trial]]) -> Iterator[Check]:
             trial = max(kind, key=lambda trial: abs(log(trial.ratio)))
             factor = round(max(trial.ratio, 1 / trial.ratio), 2)
             meaning = f"{trial.what} gives {trial.ratio:,.2f} times the transmissivity."
-            yield Check(name, factor, INTERVAL_LIMIT, factor <= INTERVAL_LIMIT, meaning)
+            passed = factor <= INTERVAL_LIMIT
+            yield Check(
+                name, factor, INTERVAL_LIMIT, passed, meaning if passed else f"{meaning} {trial.cause}"
+            )
 
 
 def _own_trials(found: Fitted) -> dict[str, list[Trial]]:
@@ -100,7 +121,11 @@ def _plateau_lines(found: Fitted, wells: Sequence[Derivative]) -> Iterator[Trial
     for well in (well for well in wells if well.plateaus):
         line = max(well.plateaus, key=lambda plateau: plateau.end / plateau.start)
         measured, modelled = well.during(line.start, line.end)
-        if not _has_barrier(found) and line.end >= LATER_PART * well.time[-1]:
+        late = (
+            line.start >= found.test.storage_time(found.transmissivity)
+            and line.end >= LATER_PART * well.time[-1]
+        )
+        if late and not _has_barrier(found):
             modelled = min(modelled, radial)
         # The floor of a dip is level too, but says nothing of transmissivity.
         if modelled > 0 and max(measured, modelled) > radial / 2:

@@ -4,15 +4,22 @@ from dataclasses import replace
 from functools import partial
 
 from pipeline.dispatch.candidates import Candidates, fit_candidates
-from pipeline.dispatch.choice import FLATTENING, Choice, choose
+from pipeline.dispatch.choice import FLATTENING, UNSEEN_COST, Choice, choose, lead, unseen_barrier
 from pipeline.dispatch.doubts import judged
-from pipeline.dispatch.reasons import passed_over, read_late, selected_because, title_of
+from pipeline.dispatch.reasons import READ_UNEVEN, passed_over, read_late, selected_because, title_of
 from solvers.fit.checks import INTERVAL_LIMIT, Trial
 from solvers.method import attempt
 from solvers.problem import Problem
 from solvers.pumping.prepared import PumpingTest, prepare
 from solvers.pumping.table import PUMPING_METHODS
-from solvers.pumping.type_curves import MODELS, Fitted, late_slopes, with_wider_well
+from solvers.pumping.type_curves import (
+    MODELS,
+    WORTH_A_PARAMETER,
+    Fitted,
+    fit_model,
+    late_slopes,
+    with_wider_well,
+)
 from solvers.result import Check, Result
 
 LINES = ("cooper_jacob", "theis_recovery")
@@ -49,47 +56,69 @@ def _selected(fits: Candidates, choice: Choice | None) -> Result | None:
             "Chosen in the site file." if asked else "It is the only kind of method that could be fitted."
         )
         return replace(fitted[name], reason=reason) if name else None
-    best = choice.chosen
-    overruling = f"Chosen in the site file; the data alone point to {title_of(best)}."
     if asked and asked not in MODELS:
-        return replace(fitted[asked], reason=overruling)
-    found = best if asked in (None, best.model) else fits.named(asked or "") or best
-    refused = []
-    if problem.boundaries not in (None, "none", found.result.boundaries):
-        bounded = fits.bounded(found, problem.boundaries or "", asked or "")
+        return replace(fitted[asked], reason=_overruling(choice))
+    if asked or problem.boundaries not in (None, "none"):
+        return _as_asked(fits, choice, asked, lines)
+    best = choice.chosen
+    if late := _late_reading(best):
+        what, cause = (
+            f"The whole curve, by {title_of(best)},",
+            "The wells differ more than even ground allows.",
+        )
+        result = judged(
+            late, _alone(late, choice), lines, [Trial(what, best.transmissivity / late.transmissivity, cause)]
+        )
+        return replace(result, reason=read_late(late))
+    if even := _without_barrier(best, fits.confined):
+        return replace(judged(even, _alone(even, choice), lines, []), reason=READ_UNEVEN)
+    return replace(judged(best, choice, lines, _wider_well(best)), reason=selected_because(choice))
+
+
+def _as_asked(fits: Candidates, choice: Choice, model: str | None, lines: list[Result]) -> Result:
+    """The reviewer's model or boundaries. A model that the data chose too keeps its boundaries."""
+    best, boundaries, refused = choice.chosen, fits.test.problem.boundaries, []
+    found = (model and model != best.model and fits.named(model)) or best
+    if boundaries and boundaries not in ("none", found.result.boundaries):
+        bounded = fits.bounded(found, boundaries, model or "")
         if isinstance(bounded, Fitted):
-            found, asked = bounded, bounded.model
+            found = bounded
         else:
             meaning = f"The site file asks for boundaries that could not be fitted: {bounded}."
             refused.append(Check("requested_boundaries", None, None, False, meaning))
-    others = _wider_well(found)
-    if asked:
-        reason = "Chosen in the site file." if found is best else overruling
-    elif late := _late_reading(fits.test, best):
-        cause = "The wells differ more than any uniform aquifer allows."
-        others = [
-            Trial(f"The whole curve, by {title_of(best)},", best.transmissivity / late.transmissivity, cause)
-        ]
-        found, reason, choice = (
-            late,
-            read_late(late),
-            replace(choice, chosen=late, rivals=(), contradiction=None),
-        )
-    else:
-        reason = selected_because(choice)
-    result = judged(found, choice, lines, others, overruled=bool(asked))
+    result = judged(found, choice, lines, _wider_well(found), overruled=True)
+    reason = "Chosen in the site file." if found is best else _overruling(choice)
     return replace(result, checks=(*result.checks, *refused), reason=reason)
 
 
-def _late_reading(test: PumpingTest, best: Fitted) -> Fitted | None:
+def _overruling(choice: Choice) -> str:
+    return f"Chosen in the site file; the data alone point to {title_of(choice.chosen)}."
+
+
+def _alone(found: Fitted, choice: Choice) -> Choice:
+    """The scores of even ground do not rank a fit of uneven ground."""
+    return replace(choice, chosen=found, rivals=(), contradiction=None)
+
+
+def _late_reading(best: Fitted) -> Fitted | None:
     """The wells' late slopes, where no curve follows the wells and those slopes give another answer."""
-    if best.fit.misfit <= GROSS_MISFIT or best.result.regime in FLATTENING or test.problem.window:
+    if best.fit.misfit <= GROSS_MISFIT or best.result.regime in FLATTENING or best.test.problem.window:
         return None
-    late = attempt(partial(late_slopes, test))
+    late = attempt(partial(late_slopes, best.test))
     if not isinstance(late, Fitted) or late.fit.misfit > best.fit.misfit / 2:
         return None
     ratio = late.transmissivity / best.transmissivity
     return late if max(ratio, 1 / ratio) > INTERVAL_LIMIT else None
+
+
+def _without_barrier(best: Fitted, confined: Fitted | None) -> Fitted | None:
+    """A barrier among the wells only moves each up or down, as ground that is more open one way does."""
+    if confined is None or len(best.test.observers) < 2 or best.result.regime != "no_flow_boundary":
+        return None
+    uneven = attempt(partial(fit_model, replace(best.test, uneven=True), confined.model, confined.fit.values))
+    if not isinstance(uneven, Fitted) or uneven.test.points != best.test.points:
+        return None
+    return uneven if lead(best, uneven) < WORTH_A_PARAMETER * UNSEEN_COST * unseen_barrier(best) else None
 
 
 def _wider_well(found: Fitted) -> list[Trial]:

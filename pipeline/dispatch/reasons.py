@@ -27,6 +27,10 @@ AQUIFERS = {
     "double_porosity": ("double porosity", "matrix_storativity", ", the matrix's storativity about {}"),
     "general_radial_flow": ("flow that is not radial", "flow_dimension", ", of dimension {}"),
 }
+READ_UNEVEN = (
+    "The wells agree on the slope of confined radial flow, but not on its height, as in ground that is "
+    "uneven or more open one way than another. Each is fitted at an apparent distance of its own."
+)
 MOST_STRETCHES = 5  # a derivative that turns more often is not described turn by turn
 LEAVES_OUT = {
     "cooper_jacob": "It fits a straight line to part of one well's drawdown",
@@ -96,7 +100,9 @@ def _why_not(result: Result, found: Fitted | None, choice: Choice | None) -> str
     if found is chosen:
         asked = chosen.test.problem.model or chosen.test.problem.boundaries
         return (
-            "The data point to it, but the site file chooses another." if asked else "It fits only roughly."
+            "The data point to it, but the site file chooses another."
+            if asked
+            else "The ground is too uneven for it."
         )
     if found is None or found not in choice.scores:
         if result.model not in LEAVES_OUT:

@@ -48,6 +48,13 @@ class Grid:
         """The response at the grid's times. The last axis of `values` runs over `p`."""
         return values.dot(self.weights.T).real
 
+    def interpolation(self, lag: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """The grid's four times about each lag, and their weights, which are 0 until the lag is positive."""
+        first = self.time[0]
+        position = np.log(np.maximum(lag, first) / first) / log(self.time[1] / first)
+        index, weights = cubic_weights(position, len(self.time))
+        return index, weights * (lag > 0)[..., None]
+
     def superposition(self, time: Floats, starts: ArrayLike, sizes: ArrayLike) -> Floats:
         """The matrix that turns a unit response on the grid into Σ size · response(time − start).
 
@@ -56,12 +63,10 @@ class Grid:
         lag = time[:, None] - np.atleast_1d(starts)
         if not lag.size:
             return np.zeros((len(time), len(self.time)))
-        scale = np.where(lag > 0, sizes, 0.0)
-        first, size = self.time[0], len(self.time)
-        position = np.log(np.maximum(lag, first) / first) / log(self.time[1] / first)
-        index, weights = cubic_weights(position, size)
+        index, weights = self.interpolation(lag)
+        size, weights = len(self.time), weights * np.asarray(sizes)[..., None]
         index += size * np.arange(len(time))[:, None, None]
-        summed = np.bincount(index.ravel(), (weights * scale[..., None]).ravel(), len(time) * size)
+        summed = np.bincount(index.ravel(), weights.ravel(), len(time) * size)
         return summed.reshape(len(time), size).astype(float, copy=False)
 
 

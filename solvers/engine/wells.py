@@ -30,18 +30,20 @@ def step_responses(
     kernels = kernel(p, v, layout)
     face = kernels[0] + (skin / (2 * np.pi * v["transmissivity"]) + resistance)
     inflow = 1 / (p * (1 + p * storage * face))
+    casings = {(spot.casing_radius, spot.screen_radius) for spot in spots if spot.distance}
+    lagging = {radii: inflow / (1 + _lag(around_observers, p, v, *radii)) for radii in casings}
     return np.array(
         [
-            inflow * (response / (1 + _lag(around_observers, p, v, spot)) if spot.distance else face)
+            response * lagging[spot.casing_radius, spot.screen_radius] if spot.distance else inflow * face
             for spot, response in zip(spots, kernels[-len(spots) :], strict=True)
         ]
     )
 
 
-def _lag(kernel: Kernel, p: Nodes, v: Values, spot: Spot) -> Nodes | float:
+def _lag(kernel: Kernel, p: Nodes, v: Values, casing_radius: float, screen_radius: float) -> Nodes | float:
     """An observation well must drain through its own screen before it shows a change (Barker 1984)."""
-    if not spot.casing_radius:
+    if not casing_radius:
         return 0.0
     ground = {name: v[name] for name in ("transmissivity", "storativity")}
-    (face,) = kernel(p, ground, Layout(spot.screen_radius or spot.casing_radius, (Spot(0.0),)))
-    return v.get("observer_storage", 1.0) * np.pi * spot.casing_radius**2 * p * face
+    (face,) = kernel(p, ground, Layout(screen_radius or casing_radius, (Spot(0.0),)))
+    return v.get("observer_storage", 1.0) * np.pi * casing_radius**2 * p * face

@@ -146,10 +146,10 @@ class Trial(NamedTuple):
     cause: str = ""  # a sentence on what is likely to make it differ
 
 
-def spanning(result: Result, trials: Iterable[Trial]) -> Result:
+def spanning(result: Result, trials: Iterable[Trial], *, named: bool = True) -> Result:
     """The result with an interval that spans the trials, judged again by the rule for width.
 
-    The trial that sets the far end of the interval is named, and if that end is too far, its cause.
+    The trial that sets the far end of the interval is `named`, and if that end is too far, its cause.
     """
     trials, parameters = list(trials), dict(result.parameters)
     ratios = [trial.ratio for trial in trials]
@@ -163,5 +163,5 @@ def spanning(result: Result, trials: Iterable[Trial]) -> Result:
         return replace(result, parameters=parameters)
     furthest = max(trials, key=lambda trial: abs(log(trial.ratio)))
     cause = f"{furthest.what} gives {furthest.ratio:,.2f} times. {'' if width.passed else furthest.cause}"
-    checks = [determined(parameters, cause) if c.name == "determined" else c for c in result.checks]
+    checks = [determined(parameters, cause * named) if c.name == "determined" else c for c in result.checks]
     return replace(result, parameters=parameters, checks=tuple(checks))

@@ -3,6 +3,7 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.engine.laplace import Grid
 from solvers.engine.schedule import Schedule
@@ -23,9 +24,7 @@ class Clock:
     def __init__(self, grid: Grid, schedule: Schedule, points: tuple[Points, ...], doubt: float) -> None:
         self.grid, self.schedule, self.points, self.doubt = grid, schedule, points, doubt
         self._rows = rows_of(points)
-        self._part = lru_cache(2 * len(schedule.main) + 2)(self._moved)
-        self._whole = lru_cache(2)(self._summed)
-        self._returned = lru_cache(2)(self._unit_backflow)
+        self._around = lru_cache(2 * len(schedule.main) + 6)(self._interpolation)
 
     @property
     def unknowns(self) -> list[Unknown]:
@@ -42,20 +41,27 @@ class Clock:
 
     def apply(self, responses: Floats, v: Values) -> list[Floats]:
         """`responses` has a row a well."""
-        main = self.schedule.main
-        shifts, errors = (tuple(v.get(f"{name} {i}", 0.0) for i in main) for name in ("shift", "rate"))
-        matrix = self._whole(shifts, errors)
+        main, starts = list(self.schedule.main), self._starts(v)
+        errors = self.schedule.rate[main] * [v.get(f"rate {i}", 0.0) for i in main]
+        steps = self.schedule.steps[main] + errors
+        steps[1:] -= errors[:-1]
+        changes = list(zip(starts, steps.tolist(), strict=True))
         if "backflow" in v:
-            matrix = matrix + v["backflow"] * self._returned(shifts[-1], v["backflow_time"])
-        return [matrix[rows] @ response for rows, response in zip(self._rows, responses, strict=True)]
+            rate = v["backflow"] / v["backflow_time"]
+            changes += [(starts[-1], -rate), (starts[-1] + v["backflow_time"], rate)]
+        total = sum([step * self._since(start, responses) for start, step in changes])
+        wells = [np.asarray(total)[rows] for rows in self._rows]
+        if len(main) == len(self.schedule.time):
+            return wells
+        return [
+            s + self._minor[rows] @ own for s, rows, own in zip(wells, self._rows, responses, strict=True)
+        ]
 
     def by_stage(self, responses: Floats, v: Values) -> list[Floats]:
         """The same for the main changes alone, each with its own response: wells × changes × times."""
-        matrices = [self._part(i, v.get(f"shift {i}", 0.0)) for i in self.schedule.main]
-        return [
-            np.sum([matrix[rows] @ response for matrix, response in zip(matrices, own, strict=True)], axis=0)
-            for rows, own in zip(self._rows, responses, strict=True)
-        ]
+        steps = self.schedule.steps[list(self.schedule.main)]
+        total = steps @ [self._since(start, responses[:, i]) for i, start in enumerate(self._starts(v))]
+        return [total[rows] for rows in self._rows]
 
     @cached_property
     def at_start(self) -> Floats:
@@ -66,21 +72,19 @@ class Clock:
     def _time(self) -> Floats:
         return np.concatenate([p.time for p in self.points])
 
-    def _moved(self, change: int, shift: float) -> Floats:
-        return self.grid.superposition(
-            self._time, self.schedule.time[change] + shift, self.schedule.steps[change]
-        )
+    def _starts(self, v: Values) -> list[float]:
+        return [self.schedule.time.item(i) + v.get(f"shift {i}", 0.0) for i in self.schedule.main]
 
-    def _summed(self, shifts: tuple[float, ...], errors: tuple[float, ...]) -> Floats:
-        parts, main = map(self._part, self.schedule.main, shifts), list(self.schedule.main)
-        if any(errors):
-            gains = 1 + np.diff(self.schedule.rate[main] * errors, prepend=0) / self.schedule.steps[main]
-            parts = map(np.multiply, parts, gains)
-        return sum(parts, self._minor)
+    def _since(self, start: float, responses: Floats) -> Floats:
+        """Each point's response to a unit change of rate at `start`."""
+        index, weights = self._around(start)
+        return np.einsum("ij,ij...->i...", weights, responses.reshape(-1, *responses.shape[2:])[index])
 
-    def _unit_backflow(self, shift: float, duration: float) -> Floats:
-        stop = self.schedule.time[-1] + shift
-        return self.grid.superposition(self._time, [stop, stop + duration], [-1 / duration, 1 / duration])
+    def _interpolation(self, start: float) -> tuple[NDArray[np.intp], Floats]:
+        """Where each point lies in the wells' responses, once those are joined end to end."""
+        index, weights = self.grid.interpolation(self._time - start)
+        well = np.repeat(np.arange(len(self.points)), [len(points) for points in self.points])
+        return index + len(self.grid.time) * well[:, None], weights
 
     @cached_property
     def _minor(self) -> Floats:

@@ -16,6 +16,7 @@ LEAST_POINTS = 5
 SHORTEST_PLATEAU = 4.0  # as a factor in time; the top of a hump looks level for about half a log cycle
 LEVEL = 0.05  # the share by which a plateau may scatter, beyond its uncertainty
 VAGUE = 0.25  # a derivative more uncertain than this share of itself shows no plateau
+CLEAR_OF_DOUBT = 3.0  # standard deviations; the highest of a hundred slopes passes two by chance
 CLEAR_CHANGE = 1.25  # the least factor that counts as a rise or a fall
 
 
@@ -132,7 +133,7 @@ def _changes(time: Floats, slope: Floats, doubt: Floats) -> list[Stretch]:
     """The rises and falls that stand clear of the uncertainty: the largest, and then those beside it."""
     if len(time) < 2:
         return []
-    least, most = slope - 2 * doubt, np.maximum(slope + 2 * doubt, 0)
+    least, most = slope - CLEAR_OF_DOUBT * doubt, np.maximum(slope + CLEAR_OF_DOUBT * doubt, 0)
     high, low = int(np.argmax(least)), int(np.argmin(most))
     if least[high] <= CLEAR_CHANGE * most[low]:
         return []

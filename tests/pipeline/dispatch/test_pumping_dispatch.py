@@ -24,6 +24,8 @@ GROUNDS = {
     "neuman": replace(PLAIN, specific_yield=0.12, anisotropy=0.3),
 }
 
+RICH = ("double_porosity", "neuman")
+
 
 def logged(ground=PLAIN, distances=(0, 15), rates=RATES, time=TIME, drift=0.0, **options):
     """A test as loggers see it, with noise and a background that drifts by `drift` metres in all."""
@@ -84,7 +86,7 @@ def rows_for(model):
     return {result.model: result for result in dispatch(logged(GROUNDS[model]))}
 
 
-@pytest.mark.parametrize("model", GROUNDS)
+@pytest.mark.parametrize("model", [pytest.param(m, marks=[pytest.mark.slow] * (m in RICH)) for m in GROUNDS])
 def test_each_aquifer_is_recognised_and_every_row_has_a_reason(model):
     rows = rows_for(model)
     assert set(rows) == {name for name, method in METHODS.items() if "pumping" in method.kinds}
@@ -105,6 +107,7 @@ def test_a_barrier_felt_within_minutes_is_not_taken_for_half_the_transmissivity(
     assert_right(selected(logged(replace(PLAIN, image=(130, 1)), time_doubt=30)), "no_flow_boundary")
 
 
+@pytest.mark.slow
 def test_a_start_that_is_wrong_is_not_mended_with_a_barrier_and_twice_the_transmissivity():
     problem = logged()
     result = selected(
@@ -119,6 +122,7 @@ def test_a_well_that_did_not_respond_is_left_out_and_named():
     assert any(check.name == "wells_left_out" and "OW" in check.meaning for check in result.checks)
 
 
+@pytest.mark.slow
 def test_a_distance_in_the_wrong_unit_is_not_accepted():
     problem = logged()
     responses = tuple(replace(r, distance=r.distance / 100) for r in problem.responses)
@@ -195,6 +199,7 @@ def test_injection_is_fitted_as_pumping_is():
     assert_right(selected(logged(direction="rise")), "papadopulos_cooper")
 
 
+@pytest.mark.slow
 def test_a_declared_aquifer_limits_the_choice_and_a_contradiction_is_told():
     problem = logged(GROUNDS["double_porosity"], aquifer=Aquifer("confined", 12))
     rows = {row.model: row for row in dispatch(problem)}
@@ -251,6 +256,7 @@ def test_readings_that_are_no_response_are_never_accepted(change):
     assert all(result.verdict != "accept" and result.reason for result in results)
 
 
+@pytest.mark.slow
 def test_a_reviewer_chooses_the_model_the_window_and_a_parameter():
     result = selected(logged(model="neuman", window=(600, STOP), fixed={"specific_yield": 0.2}))
     assert (result.model, result.value("specific_yield")) == ("neuman", 0.2)

@@ -67,6 +67,45 @@ def test_a_boundary_is_theis_and_its_image(name, sign):
     assert_allclose(found, exact, atol=2e-5)
 
 
+@pytest.mark.parametrize("aquitard_storativity", [1e-3, 1e-1])
+def test_a_thick_aquitard_that_stores_water_gives_hantushs_h_function(aquitard_storativity):
+    leakage_factor = 3e4  # so thick that its far side is never felt
+    beta = 20 / (4 * leakage_factor) * np.sqrt(aquitard_storativity / S)
+    exact = []
+    for u in 20**2 * S / (4 * T * TIME):
+
+        def integrand(x, u=u):
+            y = u + np.exp(x)
+            return np.exp(x - y) / y * special.erfc(beta * np.sqrt(u / (y * np.exp(x))))
+
+        exact.append(Q / (4 * np.pi * T) * integrate.quad(integrand, -30, 5, limit=200)[0])
+    aquitard = {"leakage_factor": leakage_factor, "aquitard_storativity": aquitard_storativity}
+    assert_allclose(solvers.hantush_storage(TIME, **GROUND, distance=20, **aquitard), exact, rtol=1e-4)
+
+
+def test_an_aquitard_that_stores_water_ends_in_de_glees_steady_cone():
+    found = solvers.hantush_storage(1e8, **GROUND, distance=20, leakage_factor=300, aquitard_storativity=0.01)
+    assert found == pytest.approx(Q / (2 * np.pi * T) * special.k0(20 / 300), rel=1e-5)
+
+
+@pytest.mark.parametrize("dimension", [0.8, 1.5, 2, 3])
+def test_general_radial_flow_equals_barkers_incomplete_gamma_function(dimension):
+    order, sphere = 1 - dimension / 2, 2 * np.pi ** (dimension / 2) / special.gamma(dimension / 2)
+    conductance = 2 * np.pi * T * 5 ** (2 - dimension) / sphere  # K b^(3 − n)
+    gamma = [float(mpmath.gammainc(-order, 20**2 * S / (4 * T * t))) for t in TIME]
+    exact = Q * 20 ** (2 * order) / (4 * np.pi ** (1 - order) * conductance) * np.array(gamma)
+    shape = {"flow_dimension": dimension, "reference_distance": 5}
+    assert_allclose(solvers.general_radial_flow(TIME, **GROUND, distance=20, **shape), exact, rtol=1e-3)
+    thin = solvers.general_radial_flow(TIME, **GROUND, distance=20, **shape, screen_radius=1e-3)
+    assert_allclose(thin, exact, rtol=1e-3)
+
+
+def test_a_channel_ends_in_linear_flow():
+    time, sides = np.array([1e6, 4e6]), {"boundary_distance": 100, "second_boundary_distance": 150}
+    (rise,) = np.diff(solvers.channel(time, **GROUND, distance=20, **sides))
+    assert rise == pytest.approx(Q / 250 * (2e3 - 1e3) / np.sqrt(np.pi * T * S), rel=1e-3)
+
+
 @pytest.mark.parametrize("fracture_skin", [0, 1, 1e6])
 def test_double_porosity_equals_moenchs_transform_inverted_by_mpmath(fracture_skin):
     def transform(p):
