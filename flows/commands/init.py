@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from connectors.inbox import InboxError
-from flows.commands.terminal import console, plain
+from flows.commands.terminal import console
+from flows.wording import plain
 from pipeline.draft import describe, draft_site
 from pipeline.uploads.ledger import is_site_file
 
