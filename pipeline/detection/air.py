@@ -87,10 +87,3 @@ def in_air(trace: Trace, air: Air, carried: Sequence[tuple[int, int]]) -> Mask:
     for run in np.flatnonzero((arrived | left) & (ends | brief)):
         dry[first[run] : last[run] + 1] = True
     return dry
-
-
-def drawn_dry(trace: Trace, air: Air, first: int, last: int) -> Indices:
-    """The readings of a pumping test in which the water stood below the sensor."""
-    if abs(air.floor) > DRY_M or trace.head[first] < LEAST_IMMERSION_M:
-        return np.empty(0, np.intp)
-    return first + np.flatnonzero(trace.head[first : last + 1] < DRY_M)

@@ -138,7 +138,8 @@ class _Account:
         response, transit = change.response, change.fit.transit
         when = self.trace.time[response.readings[transit : transit + 1]]
         end = float(self.trace.time[change.last])
-        if not change.holds or (self.course and end > self.fitted):
+        minor = end <= self.fitted and abs(change.net) < abs(response.carried.sum()) / 2
+        if not minor and (not change.holds or (self.course and end > self.fitted)):
             self.course = fit_course(response, transit)
             self.origin, self.fitted = float(when[0] - response.age[transit]), end
         level = self.rest[change.index] + response.trend[:transit].sum()

@@ -11,7 +11,7 @@ from pipeline.detection.decide import LEAST_SLUG_M, SURE_ODDS, Candidate, is_pla
 from pipeline.detection.shapes import HAND_S
 from pipeline.detection.slugs import SETTLING_S
 from pipeline.detection.trace import Mask, Trace, middle, stretches
-from pipeline.values import Flag, Step
+from pipeline.values import Detection, Flag, Step, Timeline
 
 SETTLED_READINGS = 5
 
@@ -67,7 +67,8 @@ def mark_handling(
             move = moves.get(first)
             size = move.net if move and move.settled == settled else _step(trace, first, settled)
             least = LEAST_SLUG_M if trace.time[settled] - trace.time[first] > HAND_S else LEAST_MOVE_M
-            if abs(size) > max(least, 6 * float(trace.noise(first))):
+            doubt = np.linalg.norm(move.response.doubt[: move.fit.transit]) if move else trace.noise(first)
+            if abs(size) > max(least, 4 * float(doubt)):
                 steps.append(Step(float(trace.time[settled]), size))
                 flag[settled] = Flag.MOVED
     flag[dry] = Flag.AIR
@@ -97,3 +98,31 @@ def _step(trace: Trace, first: int, settled: int) -> float:
     # Water that is still moving was disturbed, and its level says little of the logger's depth.
     doubt = max(3 * abs(slopes[1] - slopes[0]) * absence, np.abs(np.diff(trace.head[sides[1]], 2)).max())
     return after - before if abs(after - before) > 3 * doubt else 0.0
+
+
+def give_way(
+    timeline: Timeline,
+    flag: NDArray[np.uint8],
+    steps: Sequence[Step],
+    tests: Sequence[Detection],
+    vouched: Sequence[tuple[float, float]],
+) -> list[Step]:
+    """Lift the search's flags where a person says that there was a test, and give the steps that are left.
+
+    What the two agree on stays: the spikes in a test that was found, the handling on either side of it, and
+    a visit to the air.
+    """
+    bout = np.cumsum(np.diff(np.isin(flag, (Flag.HANDLING, Flag.MOVED, Flag.AIR)), prepend=False))
+    visit = np.isin(bout, bout[flag == Flag.AIR])
+    lifted = np.zeros(len(flag), bool)
+    for start, end in vouched:
+        found = [test for test in tests if not test.possible and test.start <= end and test.end >= start]
+        if found:
+            start, end = max(start, min(t.start for t in found)), min(end, max(t.end for t in found))
+        span = slice(np.searchsorted(timeline.time, start), np.searchsorted(timeline.time, end, "right"))
+        # Nobody tests a well with the logger in the air, so a span that seems mostly air is none.
+        mistaken = not found and 2 * np.count_nonzero(flag[span] == Flag.AIR) > span.stop - span.start
+        kinds = (Flag.HANDLING, Flag.MOVED, Flag.AIR, *(() if found else (Flag.SPIKE,)))
+        lifted[span] |= np.isin(flag[span], kinds) & (mistaken | ~visit[span])
+    flag[lifted] = timeline.flag[lifted]
+    return [step for step in steps if not lifted[np.searchsorted(timeline.time, step.time)]]

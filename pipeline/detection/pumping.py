@@ -11,7 +11,7 @@ from pipeline.detection.air import LONGEST_VISIT_S, Air
 from pipeline.detection.changes import Change, explained_until
 from pipeline.detection.decide import LEAST_UNSEEN_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
 from pipeline.detection.runs import CYCLE_S, RECOVERED, Run, pace, pump_odds, run_from, undone
-from pipeline.detection.trace import Mask
+from pipeline.detection.trace import SPLASH_S, Mask
 from pipeline.display import duration
 from pipeline.values import Detection
 
@@ -38,7 +38,13 @@ def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) 
             later = changes[number + 1 : number + MOST_CHANGES]
             limit = later[-1].index if len(later) == MOST_CHANGES - 1 else len(dry) - 1
             run = run_from(change, later, dry, limit, least, calm if calm >= free else None)
-            if run and (candidate := _weigh(run, dry, air, least, calm)):
+            # A run that starts in the last one's recovery has a reason to start from a peak.
+            past = (
+                None
+                if 0 < free == change.index
+                else [c for c in changes[max(number - 6, 0) : number] if c.index >= calm]
+            )
+            if run and (candidate := _weigh(run, dry, air, least, past)):
                 candidates.append(candidate)
                 if candidate.odds >= SURE_ODDS and not candidate.doubts:
                     free = candidate.last
@@ -49,7 +55,7 @@ def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) 
     return decide.decided(_with_company(candidates))
 
 
-def _weigh(run: Run, dry: Mask, air: Air, least: float, calm: int) -> Candidate | None:
+def _weigh(run: Run, dry: Mask, air: Air, least: float, past: Sequence[Change] | None) -> Candidate | None:
     on, off = run.on, run.off
     pumped = slice(on.index + 1, (off.index if off else run.last) + 1)
     drawdown = run.sign * (on.trace.head[pumped][~(dry[pumped] & run.lifted)] - on.base)
@@ -65,7 +71,7 @@ def _weigh(run: Run, dry: Mask, air: Air, least: float, calm: int) -> Candidate 
     if starts < SURE_ODDS and not (on.monitoring or run.steps or run.unseen):
         starts = max(starts, pump_odds(explained_until(on, pumped.stop - 1), run.sign))
     odds, doubts = _on_and_off(run, off, starts, dry) if off else _on_alone(run, starts, drawdown, air)
-    if odds == -np.inf or _is_recession(run, drawdown, calm):
+    if odds == -np.inf or (past is not None and _gives_back(run, starts, drawdown, past)):
         return None
     if on.monitoring and _is_gentle(run, drawdown) and size < 3 * LEAST_UNSEEN_M:
         odds = min(odds, 0.0)  # the weather can do as much, though not day after day
@@ -78,23 +84,31 @@ def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
     on, stops, lasted = run.on, pump_odds(off, -run.sign), off.time - run.on.time
     if run.unseen:  # all rests on the stop
         return HARMLESS if on.monitoring else (stops + min(starts, 0.0), {})
+    if lasted < CYCLE_S[0] and on.trace.time[on.settled] - on.time < SPLASH_S and starts < SURE_ODDS:
+        return HARMLESS  # no pump is so sudden: it is a hand, or a slug that left the sensor dry
     if dry[on.settled]:
         return _drawn_dry(off, starts + stops, stops, lasted)
     curved = min(starts, stops) >= POSSIBLE_ODDS
     mirrored = _recovers_as_it_fell(run, off) or (curved and 0.5 < undone(run, off) < 2)
     sharp = abs(on.response.at(_early(on))) > RECOVERED * run.deepest or (bool(run.steps) and on.scale == 1)
     if run.sign > 0 or not sharp:  # rain and the weather begin like this too, but do not end like it
-        return (starts + stops, {}) if curved and mirrored and abs(run.shift) < run.deepest else HARMLESS
-    if starts >= SURE_ODDS and not on.monitoring:
-        return starts + max(stops, 0.0), {}
+        clear = min(starts, stops) >= SURE_ODDS if run.sign > 0 else curved
+        return (starts + stops, {}) if clear and mirrored and abs(run.shift) < run.deepest else HARMLESS
+    # A level that lay below the sensor shows no curve until it recovers, sooner than rain could raise it.
+    recovers = stops >= 2 * SURE_ODDS and abs(off.response.at(CYCLE_S[0])) > RECOVERED * run.deepest
+    if not on.monitoring and (starts >= SURE_ODDS or (recovers and lasted < CYCLE_S[1])):
+        slight = lasted > DAY_S / 4 and run.deepest < LEAST_UNSEEN_M and not mirrored
+        return max(starts, 0.0) + max(stops, 0.0), {"it is small and long enough for the weather": slight}
     if starts < SURE_ODDS and on.monitoring and lasted > CYCLE_S[1]:
-        return HARMLESS  # a slip, and whatever came days later
+        slipped = {"it may be a slip of the cable, and another days later": True}
+        return (starts + stops, slipped) if mirrored and starts > 0 else HARMLESS
     if not mirrored:
         return max(starts, 0.0 if on.monitoring else stops), {"its recovery does not mirror its start": True}
     if max(starts, stops) < POSSIBLE_ODDS:
         return _square(run, off, starts + stops)
     one_sided = min(starts, stops) <= (0.0 if off.index - on.index <= BRIEF_READINGS else SURE_ODDS)
-    natural = on.monitoring or off.scale > 1
+    deepens = stops > 0 and on.cost("rate") < on.cost("step") + 1 and off.index - on.index <= BRIEF_READINGS
+    natural = (on.monitoring or off.scale > 1) and not deepens
     return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
 
 
@@ -126,10 +140,10 @@ def _on_alone(run: Run, starts: float, drawdown: Floats, air: Air) -> Weight:
     if not curved or natural or lifted_out:
         return HARMLESS
     early = on.response.at(_early(on))  # over hours, tides and weather give any step a curve
-    square = abs(early - on.response.departure[1]) < LEAST_CURVE * abs(early)
+    square = abs(early - on.response.departure[min(on.fit.transit, 2)]) < LEAST_CURVE * abs(early)
     return starts, {
         "the level came back with no sharp stop": run.faded or (drawdown[-1] < size / 2 and not run.steps),
-        "it has little curve to it": square and not run.steps,
+        "it has little curve to it": square and all(step.holds for step in run.steps),
         "it ends at the level of the air": on.base - size <= air.top and run.sign < 0,
         "no fall follows it": run.sign > 0,
         "neither its start nor its stop was logged": run.unseen and not logarithmic,
@@ -142,21 +156,27 @@ def _early(on: Change) -> float:
 
 
 def _is_gentle(run: Run, drawdown: Floats) -> bool:
-    return bool(drawdown[:EARLY_READINGS].max() < RECOVERED * run.deepest)
+    """Whether the fall starts slowly, or gathers pace as a river's does."""
+    gathers = np.diff(drawdown[:EARLY_READINGS], prepend=0.0).argmax() > 1 and len(drawdown) > BRIEF_READINGS
+    return bool(gathers or drawdown[:EARLY_READINGS].max() < RECOVERED * run.deepest)
 
 
-def _is_recession(run: Run, drawdown: Floats, calm: int) -> bool:
-    """Whether a slow fall only gives back what rain has just brought."""
-    on, trace = run.on, run.on.trace
-    if not on.monitoring and len(drawdown) * on.interval < DAY_S / 4:
+def _gives_back(run: Run, starts: float, drawdown: Floats, past: Sequence[Change]) -> bool:
+    """Whether the level only goes back to where it stood before rain, a slug or a surge moved it."""
+    on = run.on
+    # Rain raises a well faster than it then drains. A pump draws it down at least as fast as it refills.
+    rose = np.diff(on.trace.head[max(on.index - 2 * EARLY_READINGS, 0) : on.index + 1]).max(initial=0.0)
+    fell = np.diff(drawdown[:EARLY_READINGS], prepend=0.0).max()
+    if on.monitoring and rose > 0.7 * fell and drawdown[:2].max() < run.deepest / 2:
+        return True
+    gentle = on.monitoring and _is_gentle(run, drawdown)
+    if run.off and starts >= 2 * SURE_ODDS and not gentle:
         return False
-    if on.monitoring and _is_gentle(run, drawdown):  # a dug well is as gentle, but refills more slowly
-        rose = np.diff(trace.head[max(on.index - 2 * EARLY_READINGS, 0) : on.index + 1]).max(initial=0.0)
-        if rose > 0.7 * drawdown[:EARLY_READINGS].max() / EARLY_READINGS:
-            return True
-    first = np.clip(min(on.index - 2 * max(len(drawdown), 24), trace.until(on.index, -DAY_S)), calm, on.index)
-    past = np.searchsorted(trace.time, np.linspace(trace.time[first], on.time, 200), "right") - 1
-    return bool(np.sort(run.sign * (trace.head[past] - on.base))[50] > 0.4 * run.deepest)
+    recent = on.time - max(
+        DAY_S if on.monitoring else 0.0, 2 * (on.trace.time[on.index + len(drawdown)] - on.time)
+    )
+    before = [c for c in past if c.time > recent and run.sign * c.net < 0 and (gentle or c.shape != "rate")]
+    return any(run.drawdown(c.base) > run.deepest / 2 for c in before if gentle or not (run.off and c.holds))
 
 
 def _recovers_as_it_fell(run: Run, off: Change) -> bool:

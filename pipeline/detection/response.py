@@ -87,7 +87,9 @@ def background(trace: Trace, rest: Floats, readings: Indices) -> tuple[Floats, F
         usual = middle(moves[:, :TREND_SPANS])
         trend = np.sign(usual) * np.maximum(np.abs(usual) - 1.5 * sensor, 0) * lags / spans
         spread = np.maximum(1.5 * middle(np.abs(moves - usual[:, None])) - 2 * sensor, 0)
-        wander = np.maximum(wander, spread * np.sqrt(lags / spans) + np.abs(trend) * (1 - 0.7 * spans / lags))
+        steady = np.minimum(spread, middle(spread[: np.argmax(spans) + 1]))  # as of waves: it does not grow
+        spread = steady + (spread - steady) * np.sqrt(lags / spans)
+        wander = np.maximum(wander, spread + np.abs(trend) * (1 - 0.7 * spans / lags))
         trend *= spans / lags
     averaged = np.clip(np.diff(readings), 1, 9) ** 0.4
     return trend, np.hypot(wander, 1.6 * noise / averaged)

@@ -21,6 +21,7 @@ START_UP_S = 1200.0  # the valve is trimmed within this time,
 START_UP = 0.15  # and this share of the run
 SURGE = 0.6  # a decay that takes back less of its jump than this is a pump's surge, not a slug
 SQUARE = 0.2  # of pump on: with less curve than this, it is nearly a step
+MOST_SLIPS = 4  # more steps than this in one run are a pump that surges
 DWARFED = 6.0  # a change this many times the drawdown so far is another run's start
 
 
@@ -97,6 +98,7 @@ def run_from(
         arrived is None
         or len(pumped) <= 2 * FEWEST_READINGS
         or pumped[0] < -5 * change.noise
+        or pumped.max() > moved / 2
         or pumped.min() < -moved / 10
     ):
         return injection
@@ -112,6 +114,7 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
     on, limit = run.on, run.last
     at_this_rate, run.deepest = 0.0, max(run.deepest, run.drawdown(on.final))
     lifted: Change | None = None
+    slips: list[Change] = []
     for change in later:
         if dry[change.index] and dry[change.settled]:
             continue
@@ -134,7 +137,8 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
         if now <= RECOVERED * at_this_rate:
             run.last, run.faded = change.index, True
             break
-        if change.gap and run.drawdown(change.response.level[1]) <= 2 * RECOVERED * now:
+        long_gap = change.gap and change.interval > (change.time - on.time) / 10
+        if long_gap and run.drawdown(change.response.level[1]) <= 2 * RECOVERED * now:
             run.last = change.index  # the pump stopped unseen
             break
         if dry[change.settled]:
@@ -150,8 +154,10 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
             at_this_rate = 0.0
         elif change.holds and abs(change.net) > LEAST_STEP * now and not change.gap:
             run.shift += change.net
+            slips.append(change)
         else:
             run.own.append(change)
+    run.own += slips if len(slips) > MOST_SLIPS else []
     return run
 
 

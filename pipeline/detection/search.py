@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.detection import faults
-from pipeline.detection.air import DRY_M, Air, air_of, drawn_dry, in_air
+from pipeline.detection.air import DRY_M, Air, air_of, in_air
 from pipeline.detection.changes import explain
 from pipeline.detection.decide import LEAST_DRAWDOWN_M, LEAST_SLUG_M, LEAST_UNSEEN_M, Candidate, alike, nearby
-from pipeline.detection.handling import carried, mark_handling
+from pipeline.detection.handling import carried, give_way, mark_handling
 from pipeline.detection.pumping import BRIEF_READINGS, COMPANY_S, SHORTEST_RUN_S, pumping_tests
 from pipeline.detection.slugs import slug_tests
 from pipeline.detection.tables import with_table_start
-from pipeline.detection.trace import SPLASH_S, Mask, Trace, around, stretches, trace_of
+from pipeline.detection.trace import SPLASH_S, Mask, Trace, around, trace_of
 from pipeline.settings.model import DetectionSettings
 from pipeline.timeline.steps import without_steps
 from pipeline.values import Detection, Flag, Step, Timeline
@@ -47,8 +47,7 @@ def scan(
     for test in found:
         _keep_splash(timeline, flag, trace, test)
     tests = [test.test for test in found]
-    for span in vouched:
-        steps = _give_way(timeline, flag, steps, tests, *span)
+    steps = give_way(timeline, flag, steps, tests, vouched) if vouched else steps
     timeline, tests = without_steps(replace(timeline, flag=flag), tests, steps)
     wanted = (test for test in tests if test.kind in settings.kinds and test.size >= (settings.min_size or 0))
     return timeline, tuple(sorted(wanted, key=lambda test: test.start))
@@ -117,9 +116,15 @@ def _search(
             found.append(test)
             taken.update(change.index for change in test.changes)
     found = with_table_start(timeline, trace, sorted(found, key=lambda test: test.first))
+    drained = np.zeros(len(trace), bool)  # the water left the sensor, and not the logger the water
+    for test in found:
+        own = slice(test.first + 1, test.last + 1)
+        if test.changes and dry[test.changes[0].settled]:
+            dry[own], drained[own] = False, trace.head[own] < air.floor + DRY_M
+        elif test.test.kind == "pumping" and abs(air.floor) < DRY_M and trace.head[test.first] > air.top:
+            drained[own] = trace.head[own] < DRY_M
     steps = mark_handling(trace, changes, found, dry, flag)
-    for test in pumping:
-        flag[drawn_dry(trace, air, test.first, test.last)] = Flag.AIR
+    flag[drained] = Flag.AIR
     return found, steps
 
 
@@ -133,32 +138,3 @@ def _keep_splash(timeline: Timeline, flag: Flags, trace: Trace, found: Candidate
         modest = np.abs(timeline.head[early] - trace.head[found.first]) < 1.5 * test.size
         own = np.isin(flag[early], (Flag.SPIKE, Flag.HANDLING)) & (unsettled | modest)
         flag[early] = np.where(own, timeline.flag[early], flag[early])
-
-
-def _give_way(
-    timeline: Timeline, flag: Flags, steps: list[Step], tests: list[Detection], start: float, end: float
-) -> list[Step]:
-    """The steps that are left once a person has said that this span holds a test. Its flags are lifted too.
-
-    Where the search found the test as well, the two agree, and only the test's own steps are put back.
-    """
-    agreed = [test for test in tests if not test.possible and test.start <= end and test.end >= start]
-    lifted = [Flag.HANDLING, Flag.MOVED]
-    if agreed:
-        start, end = (
-            max(start, min(test.start for test in agreed)),
-            min(end, max(test.end for test in agreed)),
-        )
-    else:
-        lifted.append(Flag.SPIKE)
-    within = slice(np.searchsorted(timeline.time, start), np.searchsorted(timeline.time, end, "right"))
-    if np.mean(flag[within] == Flag.AIR if within.stop > within.start else 0) > 0.5 and not agreed:
-        lifted.append(Flag.AIR)  # nobody tests a well with its logger in the air
-    # The way to the air and back is no disagreement: the logger was seen to be out of the water.
-    first, last = stretches(np.isin(flag, (Flag.HANDLING, Flag.MOVED, Flag.AIR)))
-    visit = np.zeros(len(flag), bool)
-    for a, b in zip(first, last, strict=True):
-        visit[a : b + 1] = Flag.AIR not in lifted and Flag.AIR in flag[a : b + 1]
-    freed = np.isin(flag[within], lifted) & ~visit[within]
-    flag[within] = np.where(freed, timeline.flag[within], flag[within])
-    return [s for s in steps if not start <= s.time <= end or visit[np.searchsorted(timeline.time, s.time)]]

@@ -103,7 +103,10 @@ def _transits(response: Response, moved: Mask) -> Indices:
     brisk[0] = True
     ends = np.flatnonzero(brisk) + 1
     rested = (np.diff(ends) > 2) & (response.age[ends[1:] - 1] - response.age[ends[:-1]] > PAUSE_S)
-    return ends[: int(rested.argmax()) + 1] if rested.any() else ends
+    ends = ends[: int(rested.argmax()) + 1] if rested.any() else ends
+    # A leap that dwarfs all else belongs to the transit, not among the outliers after it.
+    leap = ends[np.abs(response.change[ends - 1]).argmax()]
+    return ends[ends >= leap] if abs(response.change[leap - 1]) > np.abs(response.change).sum() / 2 else ends
 
 
 def fit_shapes(response: Response, opening: bool) -> dict[Shape, Fit]:
@@ -115,6 +118,9 @@ def fit_shapes(response: Response, opening: bool) -> dict[Shape, Fit]:
     jump, took = response.departure[transits], age[transits]
     held = np.append(np.cumsum(loss(change / doubt)[::-1])[::-1], 0)[transits] + TRANSIT_COST * transits
     readings = response.readings[transits] - response.readings[0]
+    # Many changes that are each within the noise can still add up to a return.
+    onwards, wander = response.departure[-1] - jump, np.hypot(3 * response.doubt.max(), MISFIT * jump)
+    held += loss(onwards / wander)
     by_hand = (took <= HAND_S) | (readings <= 3) | ((readings <= HAND_READINGS) & (took <= STORM_S))
     best = int(np.argmin(np.where(by_hand, held, np.inf)))
     fits: dict[Shape, Fit] = {"step": Fit(float(held[best]), int(transits[best]), float(jump[best]))}
@@ -122,13 +128,15 @@ def fit_shapes(response: Response, opening: bool) -> dict[Shape, Fit]:
         return fits
 
     def keep(shape: Shape, family: _Family, cost: Floats, amplitude: Floats, allowed: Mask) -> None:
+        tail = amplitude * (family.values[:, -1:] - family.values[:, transits])
+        cost = cost + loss((onwards - tail) / np.hypot(wander, MISFIT * onwards))
         cost = np.where(allowed & (transits < len(change)), cost, np.inf)
         row, k = divmod(int(cost.argmin()), len(transits))
         if np.isfinite(cost[row, k]):
             curve = family.curve(row, float(amplitude[row, k]))
             left, final = curve(age[[transits[k], -1]]).tolist()
             total = float(cost[row, k]) + FREEDOM_COST[shape]
-            size = left if opening and shape == "slug" and k == 0 and left * jump[k] <= 0 else float(jump[k])
+            size = left if opening and shape == "slug" and abs(left) > 2 * abs(jump[k]) else float(jump[k])
             fits[shape] = Fit(total, int(transits[k]), size, final - left, left / (size or 1e-9), curve)
 
     sudden = (took <= STORM_S) | (transits <= 2)
@@ -137,7 +145,7 @@ def fit_shapes(response: Response, opening: bool) -> dict[Shape, Fit]:
     left, half_life = amplitude * decays.values[:, transits], decays.time_constant
     returns = left / np.where(jump == 0, 1e-9, jump)
     if opening:
-        returns[:, 0] = np.where(returns[:, 0] < 0, 1.0, returns[:, 0])
+        returns = np.where(np.abs(returns) > 2, 1.0, returns)
     returning = cost + loss(np.log(np.maximum(returns, 1e-3)) / RETURN_SPREAD)
     lasting = (half_life >= 0.4 * (took - age[1])) & (returns > CABLE_SHARE)
     draining = (half_life >= QUICKEST_DRAINING_S) & (half_life <= SLOWEST_DRAINING_S) & (returns > 0)

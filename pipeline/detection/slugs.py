@@ -75,10 +75,10 @@ def slug_tests(changes: Sequence[Change], dry: Mask, least: float) -> list[Candi
 
     def may_be_slug(move: Displacement) -> bool:
         change, slowest = move.change, SLOWEST_OPENING_S if move.opening else STORM_S
-        logged = change.interval <= slowest and not (
-            change.gap or dry[change.index : change.settled + 1].any()
-        )
-        return logged and move.size >= max(least, decide.LEAST_NOISES * change.noise)
+        in_air = dry[move.first.index] or (dry[change.settled] and not move.begun)
+        logged = change.interval <= slowest and not (change.gap or in_air)
+        seen = move.size * (move.recovered if move.opening else 1.0)
+        return logged and seen >= max(least, decide.LEAST_NOISES * change.noise)
 
     candidates: list[Candidate] = []
     for series in _series(list(filter(may_be_slug, moves))):
@@ -112,7 +112,7 @@ def _displacement(change: Change) -> Displacement:
 def _first_jump(change: Change, fit: Fit) -> float:
     """H0: the decay followed back into the transit as far as it is smooth, and on to a sudden start."""
     response, first = change.response, fit.transit
-    if change.index == 0 and first == 1:
+    if fit.jump != response.departure[first]:  # the record opens on it
         return fit.jump
     back = -np.sign(fit.jump) * response.change / np.diff(response.age)  # the speed of its return
     while first > 1 and 0 < back[first - 1] < 3 * back[first]:
@@ -129,6 +129,12 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
     """Without the small changes that fall within a slug's recovery."""
     kept: list[Displacement] = []
     for move in moves:
+        if kept and _emerges(kept[-1], move.change):
+            first, wait = kept.pop(), move.change.time
+            ages, gone = move.change.response.age, np.abs(move.change.response.departure)
+            half_life = wait - first.change.time + ages[np.argmax(gone > first.size / 2)]
+            odds = move.change.cost("step") - move.change.cost("rate")
+            move = Displacement(move.change, odds, first.jump, half_life, recovered=1.0, begun=first.change)
         while kept and _completes(kept[-1], move):
             first, odds = kept[-1].change, move.odds + max(kept.pop().odds, 0.0)
             jump = move.first.base + move.jump - first.base
@@ -143,13 +149,22 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
     return kept
 
 
+def _emerges(first: Displacement, second: Change) -> bool:
+    """Whether a level that lay past the sensor's reach comes back within it, and eases back to static."""
+    eases = second.shape == "rate" and abs(second.fit.tail) > max(10 * abs(second.fit.jump), first.size / 2)
+    held = abs(second.base - first.change.base - first.jump) < MINOR * first.size
+    back = abs(second.final - first.change.base) < MINOR * first.size
+    sudden = first.change.trace.time[first.change.settled] - first.change.time < SNAG_S
+    return eases and held and back and sudden and second.time - first.change.time < STORM_S
+
+
 def _completes(first: Displacement, second: Displacement) -> bool:
     """Whether a slug is the rest of one that stuck: it goes back to the level before both."""
     rest, final = second.first, second.change.final
     splashed = rest.index == first.change.index + 1 and not rest.monitoring
     stuck = rest.time - first.change.time < SNAG_S and first.jump * second.jump > 0 and second.returns > 0.7
     back = abs(final - first.change.base) < abs(final - rest.base) and second.odds > POSSIBLE_ODDS
-    return (splashed or stuck) and back and first.recovered < 0.5
+    return (splashed or stuck) and back and abs(rest.base - first.change.base) > first.size / 2
 
 
 def _series(moves: Sequence[Displacement]) -> list[list[Displacement]]:
@@ -172,7 +187,7 @@ def _series(moves: Sequence[Displacement]) -> list[list[Displacement]]:
 
 def _follows(series: Sequence[Displacement], move: Displacement) -> bool:
     previous = series[-1]
-    if max(previous.jump, move.jump) >= 0 or not 1 / 3 < move.size / previous.size < 3:
+    if previous.opening or max(previous.jump, move.jump) >= 0 or not 1 / 3 < move.size / previous.size < 3:
         return False
     wait = move.change.time - previous.change.time
     if series[0].change.base - move.change.base > 0.15 * previous.size:
@@ -187,7 +202,7 @@ def _is_reentry(series: Sequence[Displacement], move: Displacement, following: D
 
 def _is_bailing(series: Sequence[Displacement]) -> bool:
     if len(series) == 2:
-        return series[0].odds > POSSIBLE_ODDS and series[0].recovered < 0.5
+        return series[0].odds > POSSIBLE_ODDS and series[0].recovered < 0.5 and not series[1].swing
     refilled = all(move.recovered > REFILLED for move in series[:-1])
     return len(series) >= LEAST_CYCLES and not (refilled and len(series) <= MOST_REPEATS)
 
@@ -235,13 +250,17 @@ def _slug(
         evidence=f"{opening} {direction} of {decide.against_noise(move.size, change.noise)} that {course}",
     )
     rival = "a knock on the cable" if move.swing else "a moved logger or the weather"
+    odds -= (
+        SURE_ODDS / 2 * (move.size < 2 * LEAST_SLUG_M and not move.opening)
+    )  # crews displace more than this
     odds -= SURE_ODDS * (HANDLED in doubts)  # a cable displaces water too
     return Candidate(test, odds, rival, doubts, (change, move.change), change.index, last)
 
 
 def _doubts(move: Displacement, before: Displacement | None, after: Displacement | None) -> dict[str, bool]:
     change, time, age = move.change, move.change.trace.time, move.change.response.age
-    transit = 1 if move.swing else change.fits["slug"].transit
+    transit = 1 if move.swing or move.begun else change.fits["slug"].transit
+    arrival = min(age[transit], (change.response.readings[transit] - change.index) * change.interval)
     waits = [(before, move.first.time - time[before.change.settled])] if before else []
     waits += [(after, after.change.time - change.time)] if after else []
     handled = any(o.odds <= 0 and o.size > MINOR * move.size and 0 <= wait < SETTLING_S for o, wait in waits)
@@ -249,11 +268,15 @@ def _doubts(move: Displacement, before: Displacement | None, after: Displacement
     glimpsed = move.recovered < LEAST_RECOVERY or (cut_short and (slight or age[-1] < SHORTEST_CUT_S))
     return {
         SLOW: change.monitoring,
-        f"it took {duration(age[transit], 2)} to arrive": transit > 2 and age[transit] > LONGEST_POUR_S,
+        f"it took {duration(arrival, 2)} to arrive": transit > 2 and arrival > LONGEST_POUR_S,
         "it is as rounded as the answer to a slug in another well": _is_rounded(move),
         "it is slow enough for a recession": move.half_life > LONGEST_HALF_LIFE_S,
         "little of its recovery was logged": glimpsed,
         f"only {move.returns:.0%} of it goes back": move.returns < 0.4,
+        "it is small and brief enough for a tug": slight
+        and move.swing is not None
+        and move.swing.crossings < 3
+        and not move.opening,
         "its start was not logged": move.opening and not move.swing and (slight or move.recovered < 0.85),
         HANDLED: handled and (cut_short or move.swing is not None or move.odds < 2 * SURE_ODDS),
     }
@@ -262,9 +285,12 @@ def _doubts(move: Displacement, before: Displacement | None, after: Displacement
 def _is_rounded(move: Displacement) -> bool:
     """Whether the level eased up to a late crest. A pour ends all at once."""
     change, trace = move.change, move.change.trace
-    if move.swing or change.interval > ROUNDED_S / 2:
+    if move.swing or move.begun or change.interval > ROUNDED_S / 2:
         return False
-    rising = slice(change.index, min(trace.until(change.index, 2 * LONGEST_POUR_S), change.last) + 1)
+    rising = slice(
+        change.index,
+        min(trace.until(change.index, min(2 * LONGEST_POUR_S, 2 * move.half_life)), change.last) + 1,
+    )
     away = np.maximum.accumulate((trace.head[rising] - trace.head[change.index]) * np.sign(move.jump))
     reached = np.searchsorted(away, away[-1] * np.array([0.2, 0.8, 0.99]))
     low, high, top = trace.time[rising][reached] - change.time

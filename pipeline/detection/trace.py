@@ -73,8 +73,9 @@ def trace_of(time: Floats, head: Floats) -> Trace:
     blocks = np.abs(swerve[: len(swerve) // width * width]).reshape(-1, width)
     rank = int(NOISE_QUANTILE * width)
     blocks.partition(rank, axis=1)
-    noise = np.pad(blocks[:, rank] / (NORMAL_AT_QUANTILE * np.sqrt(6)), 2, mode="reflect")
-    noise = np.median(np.lib.stride_tricks.sliding_window_view(noise, 5), axis=1)
+    own = blocks[:, rank] / (NORMAL_AT_QUANTILE * np.sqrt(6))
+    noise = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(own, 2, mode="reflect"), 5), axis=1)
+    noise = np.minimum(noise, 3 * own + LEAST_NOISE_M)  # the calm before a pump's turbulence stays calm
     intervals = np.diff(time[width * np.arange(len(noise))[:, None] + np.arange(0, width, 4)], axis=1)
     if width > 4:
         uneven = intervals.max(axis=1) > 3 * intervals.min(axis=1)

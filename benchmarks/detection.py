@@ -1,0 +1,41 @@
+"""How many tests are found in simulated records of crews' habits: `python -m benchmarks.detection`."""
+
+import argparse
+from collections import Counter
+
+from pipeline.detection import scan
+from pipeline.samples.habits import HABITS, logged_well
+
+COLUMNS = ("tests", "found", "possible", "on time", "false", "needless")
+
+
+def score(habit: str, seeds: range) -> Counter[str]:
+    """A test is found if one of its kind and direction starts within five times its slack."""
+    counts = Counter[str]()
+    for seed in seeds:
+        well = logged_well(habit, seed)
+        left = list(scan(well.timeline())[1])
+        for known in well.tests:
+            counts["tests"] += 1
+            if found := next((test for test in left if known.matches(test, 5)), None):
+                left.remove(found)
+                counts["possible" if found.possible else "found"] += 1
+                counts["on time"] += not found.possible and known.matches(found, 2, stop=True)
+        counts.update("needless" if test.possible else "false" for test in left)
+    return counts
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=100, help="the first seed")
+    parser.add_argument("--count", type=int, default=20, help="records of each habit")
+    arguments = parser.parse_args()
+    rows = {habit: score(habit, range(arguments.seed, arguments.seed + arguments.count)) for habit in HABITS}
+    rows["all"] = sum(rows.values(), Counter[str]())
+    print(f"| habit | {' | '.join(COLUMNS)} |\n|---|{'---:|' * len(COLUMNS)}")
+    for habit, counts in rows.items():
+        print(f"| {habit} | {' | '.join(str(counts[column]) for column in COLUMNS)} |")
+
+
+if __name__ == "__main__":
+    main()
