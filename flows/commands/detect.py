@@ -118,7 +118,8 @@ def _show(summary: dict[str, Any]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from flows.commands.terminal import console, plain
+    from flows.commands.terminal import console
+    from flows.wording import plain
 
     screen = console()
 
