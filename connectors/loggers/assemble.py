@@ -1,6 +1,7 @@
 """From a table of text to a record: the steps that all formats share."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -144,58 +145,65 @@ def _is_reading(series: Series, chosen: list[Series]) -> bool:
 
 
 def _choose(table: Table, series: list[Series], hints: Hints, warnings: list[str]) -> list[Series]:
-    names = [one.column.name for one in series]
-    if hints.column:
-        place = find_column(names, [one.column for one in series], hints.column)
-        if place is None:
-            raise ReadError(
-                f'has no single column "{hints.column}"; set column in site.toml to one of '
-                + quoted(names, 20)
-            )
-        chosen = [series[place]]
-        if not chosen[0].count:
-            raise ReadError(f'has no readings in the column "{hints.column}"; check column in site.toml')
-    else:
-        chosen = candidates(series) or changing([o for o in series if o.count and _may_be_level(o.column)])
-    if not chosen:
-        _refuse_unread_levels(table, series)
-        filled = [one.column.name for one in series if one.count]
-        holds = f", only {quoted(filled)}" if filled else ""
-        raise ReadError(
-            f"has no water level or pressure{holds}; export that channel too, "
-            "or name its column and unit in site.toml"
-        )
+    """The series to analyse, with its unit settled; several if the site file must choose."""
+    chosen = [_named(series, hints.column)] if hints.column else _likely(table, series)
     if len(chosen) > 1 and not hints.unit and not any(one.column.unit for one in chosen):
         raise ReadError(
             f"does not say which of {quoted([one.column.name for one in chosen])} is the water level, or in "
             "what unit; set column and unit in site.toml"
         )
-    for one in chosen:
-        if len(chosen) == 1 or hints.unit:
+    if len(chosen) == 1 or hints.unit:
+        for one in chosen:
             one.column = settle_unit(one.column, hints, warnings)
-    column = chosen[0].column
-    if (
-        column.unit
-        and column.unit.with_inches
-        and any(map(_HAS_DECIMALS.fullmatch, table.sample(chosen[0].place)))
-    ):
+    if len(chosen) == 1:
+        _refuse_decimal_inches(chosen[0].column, table.sample(chosen[0].place))
+        warnings += _doubts_of_sense(chosen[0].column)
+    return chosen
+
+
+def _named(series: list[Series], wanted: str) -> Series:
+    names = [one.column.name for one in series]
+    place = find_column(names, [one.column for one in series], wanted)
+    if place is None:
+        raise ReadError(
+            f'has no single column "{wanted}"; set column in site.toml to one of {quoted(names, 20)}'
+        )
+    if not series[place].count:
+        raise ReadError(f'has no readings in the column "{wanted}"; check column in site.toml')
+    return series[place]
+
+
+def _likely(table: Table, series: list[Series]) -> list[Series]:
+    filled = [one for one in series if one.count]
+    if chosen := candidates(series) or changing([one for one in filled if _may_be_level(one.column)]):
+        return chosen
+    _refuse_unread_levels(table, series)
+    holds = f", only {quoted([one.column.name for one in filled])}" if filled else ""
+    raise ReadError(
+        f"has no water level or pressure{holds}; export that channel too, "
+        "or name its column and unit in site.toml"
+    )
+
+
+def _refuse_decimal_inches(column: Column, cells: list[str]) -> None:
+    if column.unit and column.unit.with_inches and any(map(_HAS_DECIMALS.fullmatch, cells)):
         raise ReadError(
             f"has decimals under {quoted([column.name])}, which may be inches or tenths of a foot; "
             """write inches as 24' 6", or set unit = "ft" in site.toml"""
         )
-    if len(chosen) == 1 and column.form is Form.DEPTH and column.sense == "depth":
-        warnings.append(
+
+
+def _doubts_of_sense(column: Column) -> Iterator[str]:
+    if column.form is Form.DEPTH and column.sense == "depth":
+        yield (
             f'"{column.name}" was read as depth down to the water; if it is the water above the sensor, '
             'set sense = "height" in site.toml'
         )
-    elif (
-        len(chosen) == 1 and column.quantity == "level" and column.form is Form.UNNAMED and not column.sensor
-    ):
-        warnings.append(
+    elif column.quantity == "level" and column.form is Form.UNNAMED and not column.sensor:
+        yield (
             f'"{column.name}" was read as rising with the water; if it is a depth or a drawdown, '
             "set sense in site.toml"
         )
-    return chosen
 
 
 def _may_be_level(column: Column) -> bool:

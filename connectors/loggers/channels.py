@@ -91,6 +91,10 @@ def candidates(series: list[Series]) -> list[Series]:
     return []
 
 
+def well_numbers(column: Column) -> tuple[str, ...]:
+    return tuple(_WELL_NUMBER.findall(column.label))
+
+
 def changing(series: list[Series]) -> list[Series]:
     """Without dead channels and labels, unless there is nothing else."""
     return [one for one in series if np.nanmin(one.values) < np.nanmax(one.values)] or series
@@ -99,7 +103,7 @@ def changing(series: list[Series]) -> list[Series]:
 def _among_levels(found: list[Series]) -> list[Series]:
     found = changing(found)
     # Headings that carry different numbers (MW1, MW2) are different wells, whatever their form.
-    if len({tuple(_WELL_NUMBER.findall(one.column.label)) for one in found} - {()}) > 1:
+    if len({well_numbers(one.column) for one in found} - {()}) > 1:
         named = [one for one in found if one.column.form is not Form.UNNAMED]
         return found if len(named) != 1 or re.search(r"\d", named[0].column.label) else named
     found = [one for one in found if one.column.form is not Form.UNNAMED] or found

@@ -90,8 +90,11 @@ _FORMS: tuple[tuple[re.Pattern[str], Form, Sense], ...] = tuple(
         (r"depth|tiefe|diepte|profondita", Form.DEPTH, "depth"),
     )
 )
-# What may stand before a slash in a unit that is not ours, as in µS/cm, ohm m and W/m2.
-_NUMERATOR = re.compile(r"[umμd]?(?:s|mhos?|siemens)|[km]?(?:ohms?|ω)|[umμk]?g|k?[wjn]|m?v|per")
+# What stands before a length in a unit that is not ours, as in µS/cm and ohm m.
+_NUMERATOR = re.compile(r"[uμmd]S|(?i:[uμm]?(?:mhos?|siemens)|[km]?(?:ohms?|ω)|[mk]g|per)")
+_SHORT_NUMERATOR = re.compile(
+    r"(?i)[umd]?s|[gwjnv]"
+)  # only before a slash, as these name wells and sides too
 # The U.S. Geological Survey's codes, which its tables give in place of a name.
 USGS_PARAMETERS = {
     "72019": "Depth to water (ft)",
@@ -163,8 +166,12 @@ def _split(name: str) -> tuple[str, str]:
 def _compound(heading: str, tokens: list[re.Match[str]], first: int, last: int) -> str:
     """The whole of a unit such as µS/cm or mm/h, if these tokens are only a part of one."""
     before = tokens[first - 1]
-    is_symbol = first == 1 and len(before[0]) == 1  # "s/m" is drawdown in metres
-    if _NUMERATOR.fullmatch(fold(before[0])) and not is_symbol:
+    is_divided = "/" in heading[before.end() : tokens[first].start()]
+    # "s/m" and "Drawdown s/m" give a symbol and its unit.
+    names_a_level = any(pattern.search(words(heading[: before.end()])) for pattern, _, _ in _FORMS)
+    if _NUMERATOR.fullmatch(before[0]) or (
+        is_divided and not names_a_level and _SHORT_NUMERATOR.fullmatch(before[0])
+    ):
         return heading[before.start() : tokens[last].end()]
     rest = re.match(r"(?: ?/ ?| per |_)([^\s_,:/]+)", heading[tokens[last].end() :])
     if not rest:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from connectors.loggers.channels import find_column
+from connectors.loggers.channels import find_column, well_numbers
 from connectors.loggers.headings import Column, Form, describe, names_a_time, words
 from connectors.loggers.table.arrow import Mask, text, texts
 from connectors.loggers.table.columns import Table
@@ -84,7 +84,7 @@ def _names(table: Table, place: int) -> list[str]:
 
 
 def rows_under_other_headings(table: Table, place: int, column: Column, is_reading: Mask) -> Mask:
-    """The rows of any further table below the readings, such as the pump's rates.
+    """The rows of any further table below the readings, such as the pump's rates or another well's.
 
     Raises `ReadError` where a column's readings go on in another unit or another sense.
     """
@@ -97,8 +97,9 @@ def rows_under_other_headings(table: Table, place: int, column: Column, is_readi
         if not len(readings) or not readings[0] < row < readings[-1]:
             continue
         if is_heading(cells):
-            starts[row] = bool(later.name) and later.quantity != first.quantity and later.label != first.label
-        if _differs(first, later, is_heading(cells)) or _states_new_unit(cells[0], table.preamble):
+            starts[row] = _is_another_thing(first, later)
+        is_changed = not starts.get(row) and _is_in_other_terms(first, later, is_heading(cells))
+        if is_changed or _states_new_unit(cells[0], table.preamble):
             written = cells[0] if _STATED_UNIT.fullmatch(cells[0]) else later.name
             raise ReadError(
                 f"changes from {quoted([first.name])} to {quoted([written])} part way down; "
@@ -109,13 +110,21 @@ def rows_under_other_headings(table: Table, place: int, column: Column, is_readi
     return others
 
 
-def _differs(first: Column, later: Column, in_heading: bool) -> bool:
-    if first.quantity != later.quantity or not (
-        in_heading or later.form is not Form.UNNAMED or not later.label
-    ):
+def _is_another_thing(first: Column, later: Column) -> bool:
+    """Whether a later heading names another quantity, or another well."""
+    if not later.name or later.label == first.label:
+        return False
+    is_a_name = first.form is Form.UNNAMED and later.form is Form.UNNAMED
+    return later.quantity != first.quantity or is_a_name or well_numbers(first) != well_numbers(later)
+
+
+def _is_in_other_terms(first: Column, later: Column, in_heading: bool) -> bool:
+    is_remark = not in_heading and later.form is Form.UNNAMED and later.label
+    if first.quantity != later.quantity or is_remark:
         return False
     other_unit = first.unit and later.unit and not np.isclose(first.unit.scale, later.unit.scale)
-    return bool(other_unit) or (in_heading and later.form is not Form.UNNAMED and first.sense != later.sense)
+    other_sense = in_heading and later.form is not Form.UNNAMED and first.sense != later.sense
+    return bool(other_unit or other_sense)
 
 
 def _states_new_unit(cell: str, preamble: str) -> bool:

@@ -101,18 +101,21 @@ _RATE_NAMES = {
     "cumecs": "m3/s",
 }
 # Only these take a letter for absolute or gauge: "mbg" and "mbd" are metres below ground and datum.
-_PRESSURE = re.compile(r"(psi|m?bar|[hkm]?pa)(?:(?P<absolute>a|abs|absolute)|g|gauge|gage|rel|d|diff)")
+_PRESSURE = re.compile(
+    r"(psi|[md]?bar|[hkm]?pa|mmhg|inhg)(?:(?P<absolute>a|abs|absolute)|g|gauge|gage|rel|d|diff)"
+)
 # What a depth is measured from: ground, land surface, top of casing, measuring point, datum and the like.
 _MARKS = r"g|gs|gl|ls|lsd|s|toc|tc|ct|tor|top|toic|tow|mp|rp|ref|d|dat|datum|ch|sl|ns"
 _DATUMS = (
     r"a?msl|a?sl|a?od[nm]?|ahd|ad|ald|rl|nap|taw|dng|ngf|ign69|u?nh?n|u[am]|snmm?|slm|npm|oh|nn2000|rh2000"
     r"|dvr90|n[ag]vd(?:\d\d)?|cgvd(?:\d+)?"
 )
+# "m -NAP" may be below that datum, or just hyphenated, so it is asked about.
 _LENGTH = re.compile(
     rf"({'|'.join(sorted(_METRES, key=len, reverse=True))}|f(?=b(?:{_MARKS})$))"
     r"(?:(?P<water>(?:of|/)?(?:h2o|h20|water|ws|wc|wk|wg|ce|ca|vp))"
     rf"|-?(?P<down>b(?:{_MARKS})|below\w*|u(?:nter)?(?:gok|pok|rok|ok|mp)|(?<=-)(?:mv|mp|bkb))"
-    rf"|(?:tov|[-+])?(?P<up>{_DATUMS}|a(?:gs|gl|toc)|above\w*))?"
+    rf"|(?:tov|[+/]|-(?!nap))?(?P<up>{_DATUMS}|a(?:gs|gl|toc)|above\w*))?"
 )
 _FEET_AND_INCHES = re.compile(r"(?:ft|feet)(?:and|[-+/])?in(?:s|ch|ches)?")
 # The degree sign arrives in every encoding, and in broken ones.
@@ -140,7 +143,7 @@ def parse_unit(text: str) -> Unit | None:
     """The unit that the whole of a text names. A part is never enough: "µS/cm" is no length."""
     plain = fold(re.sub(r"Â|Ã‚|â€|ï¿½|[¡º˚ø]", "°", text)).replace(" per ", "/").replace("^", "")
     plain = re.sub(r"[^\w/+%-]|_", "", plain)
-    if len(plain) > _MAX_LENGTH or re.fullmatch(r"mS|(?i:m[ _.]s)", text.strip()):  # not milliseconds
+    if len(plain) > _MAX_LENGTH or re.fullmatch(r"mS|(?i:(?:m|in)[ _.]s)", text.strip()):  # not ms or ins
         return None
     if plain in _SECONDS:
         return Unit("time", _SECONDS[plain])

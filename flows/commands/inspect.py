@@ -14,6 +14,7 @@ from connectors.loggers import members, passed_over, read_bytes
 from connectors.loggers.time.zones import utc_name
 from connectors.record import Channel, Hints, NotARecord, ReadError, Record, SeveralColumns
 from flows.commands.options import Column, Files, Json, Order, Sheet, TimeUnit, Unit
+from pipeline.display import duration
 
 _SI_UNITS = {"level": "m", "air_pressure": "m", "temperature": "°C", "flow": "m³/s"}
 _SENSES = {
@@ -196,7 +197,10 @@ def _facts(record: Record, chosen: bool) -> Iterator[tuple[str, str]]:
     if len(record.time_s) > 1:
         steps = np.diff(record.time_s)
         low, usual, high = np.round(np.percentile(steps[:: len(steps) // 100_000 + 1], [5, 50, 95]), 3)
-        yield "Interval", f"{usual:g} s" if low == high else f"uneven, mostly {low:g} s to {high:g} s"
+        yield (
+            "Interval",
+            duration(usual) if low == high else f"uneven, mostly {duration(low)} to {duration(high)}",
+        )
     if chosen:
         yield "Analysed", channel.name + (f" in {channel.unit}" if channel.unit not in channel.name else "")
     if chosen and channel.quantity == "level":

@@ -52,7 +52,7 @@ def _one_series(table: Table, wanted: str | None) -> Table:
     return replace(
         table,
         columns=[column.filter(from_numpy(~others)) for column in table.columns],
-        warnings=[f'{others.sum()} of its rows give a level in other terms than "{table.headings[chosen]}"'],
+        warnings=[f"{others.sum()} of its rows were left out: they give the level in other terms"],
         unread=int(others.sum()),
     )
 

@@ -16,6 +16,7 @@ from connectors.loggers.table.shapes import kind_of
 _SUMMARY = re.compile(
     r"(?i)(?:totals?|sum|summe|mean|average|avg|mittel(?:wert)?|median|m(?:in|ax)(?:imum)?)\W?"
 )
+_MAX_TOTALS = 8
 # Each in turn pairs the headings that are still left: by name, by meaning, and by kind alone.
 _LIKENESSES: tuple[Callable[[Column], Hashable], ...] = (
     lambda column: words(column.name),
@@ -47,7 +48,9 @@ def _is_no_figure(column: pa.ChunkedArray) -> Mask:
 def without_totals(columns: list[pa.ChunkedArray]) -> list[pa.ChunkedArray]:
     """Without the totals and averages that people add below their readings."""
     end = len(columns[0])
-    while end > 1 and _SUMMARY.fullmatch(next(filter(None, (c[end - 1].as_py() for c in columns)), "")):
+    for row in zip(*(column[-_MAX_TOTALS:].to_pylist()[::-1] for column in columns), strict=True):
+        if not _SUMMARY.fullmatch(next(filter(None, row), "")) or "S" in map(kind_of, row):
+            break
         end -= 1
     return [column[:end] for column in columns]
 

@@ -60,6 +60,7 @@ def test_a_heading_gives_quantity_sense_and_unit(heading, quantity, sense, one_i
         "t (min),Drawdown (m)\n1,0.5\n2,0.75\n",
         "elapsed_s,drawdown_m\n60,0.5\n120,.75\n",
         "t/min;s/m\n1;0,5\n2;0,75\n",
+        "Time in s,Drawdown in m\n60,0.5\n120,0.75\n",
         "Minutes,Drawdown (m)\n1,0.5\n2,0.75\n",
         "Time,Drawdown\nmin,m\n1,0.5\n2,0.75\n",
         "Time,Drawdown\nminutes,(metres)\n\n1,0.5\n2,0.75\n",

@@ -44,6 +44,8 @@ def test_millibars_are_still_millibars(unit, sensor):
         "µS/cm",
         "EC_uS_cm",
         "EC mS/m",
+        "EC us/cm",
+        "Sigma S/m",
         "R (Ω·cm)",
         "R ohm m",
         "U m/s",
@@ -61,6 +63,11 @@ def test_an_unknown_unit_is_asked_about(heading):
     with pytest.raises(ReadError, match=r"unknown unit.*set unit"):
         under(heading)
     assert_whole(under(heading, unit="cm"), unit_m=0.01)
+
+
+@pytest.mark.parametrize("heading", ["Drawdown s/m", "Drawdown, s, m", "Level_S_m", "US_m", "Niveau m/NGF"])
+def test_a_letter_or_a_slash_beside_a_unit_need_not_make_another(heading):
+    assert_whole(under(heading))
 
 
 def test_the_site_file_overrules_the_unit_and_its_sense():

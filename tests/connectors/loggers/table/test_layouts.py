@@ -62,6 +62,19 @@ def test_another_table_below_the_readings_is_counted_and_not_read():
     assert record.skipped_rows == 3
 
 
+@pytest.mark.parametrize("wells", [("MW1", "MW2", "MW3"), ("North", "East", "South")])
+def test_a_well_that_a_later_heading_lacks_gets_no_other_wells_readings(wells):
+    first, second = (f"Date Time,{a} (m),{b} (m)\n" for a, b in (wells[:2], wells[1:]))
+    text = downloads((first, "{iso},5,{v}"), (second, "{iso},{v},7"))
+    assert_whole(read(text, column=wells[1]))
+    record = read(text, column=wells[0])
+    assert (list(values(record)), record.skipped_rows) == ([5] * 25, 16)
+
+
+def test_rows_that_each_say_mean_are_no_totals():
+    assert_whole(read("Statistic,Date,Level (m)\n" + rows("Mean,{iso},{v}")))
+
+
 def test_another_table_of_levels_above_is_counted():
     record = read("Date,Hand level (m)\n2024-03-01,12.1\n2024-03-02,12.2\n\n" + FIRST[0] + rows(FIRST[1]))
     assert_whole(record)
