@@ -94,10 +94,10 @@ class Candidates:
 
 
 def fit_candidates(test: PumpingTest) -> Candidates:
-    fits = Candidates(test)
+    fits, base = Candidates(test), None
     for name in CONFINED_MODELS:
-        fits.fit(name, fits.confined and fits.confined.fit.values)
-    base = fits.confined.fit.values if fits.confined else None
+        fits.fit(name, base)
+        base = fits.confined.fit.values if fits.confined else None
     fits.fit("cooper_jacob")
     fits.fit("theis_recovery")
     fits.fit("mishra_chachadi", unless=_narrow(test, base))

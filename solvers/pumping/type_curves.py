@@ -77,8 +77,10 @@ def fit_model(test: PumpingTest, name: str, base: Values | None = None, boundari
         solution, fit = _water_table(test, base, edges)
     else:
         solution = models.within(solution, edges) if edges else solution
-        test, fit = _line_source(test, solution, base) if name == "theis" else (test, None)
-        fit = fit or fit_solution(test, solution, base)
+        if name == "theis":
+            test, fit = _line_source(test, solution, base)
+        else:
+            fit = fit_solution(test, solution, base)
     return _fitted_as(name, test, solution, fit)
 
 
@@ -125,20 +127,17 @@ def _line_source(test: PumpingTest, solution: Solution, base: Values | None) -> 
 
 def _water_table(test: PumpingTest, base: Values | None, edges: Boundaries | None) -> tuple[Solution, Fit]:
     """The water table drains at once, unless the readings show that it takes time."""
-    if base and "specific_yield" in base:
-        solution, values = models.SLOW_DRAINAGE if "drainage_time" in base else models.UNCONFINED, base
-    if not (edges and base and "specific_yield" in base):
-        solution, fit = models.UNCONFINED, fit_solution(test, models.UNCONFINED, base)
-        asked = "drainage_time" in test.problem.fixed
-        if asked or (test.observers and fit.misfit > models.NO_MISFIT):
-            slow = fit_solution(test, models.SLOW_DRAINAGE, fit.values)
-            if asked or evidence(slow, fit) > WORTH_A_PARAMETER:
-                solution, fit = models.SLOW_DRAINAGE, slow
-        if not edges:
-            return solution, fit
-        values = fit.values
-    solution = models.within(solution, edges)
-    return solution, fit_solution(test, solution, values)
+    if edges:
+        if base is None or "specific_yield" not in base:
+            base = _water_table(test, base, None)[1].values
+        solution = models.within(models.SLOW_DRAINAGE if "drainage_time" in base else models.UNCONFINED, edges)
+        return solution, fit_solution(test, solution, base)
+    fit, asked = fit_solution(test, models.UNCONFINED, base), "drainage_time" in test.problem.fixed
+    if asked or (test.observers and fit.misfit > models.NO_MISFIT):
+        slow = fit_solution(test, models.SLOW_DRAINAGE, fit.values)
+        if asked or evidence(slow, fit) > WORTH_A_PARAMETER:
+            return models.SLOW_DRAINAGE, slow
+    return models.UNCONFINED, fit
 
 
 def _seen(fit: Fit, features: Sequence[str]) -> list[Check]:

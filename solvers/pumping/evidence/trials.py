@@ -123,7 +123,8 @@ class Trials:
         )
 
     def _solved(self, system: Floats) -> Floats:
-        return np.linalg.lstsq(*np.hsplit(np.r_[system, self._priors], [len(self._free)]))[0].ravel()
+        system = np.r_[system, self._priors]
+        return np.linalg.lstsq(system[:, :-1], system[:, -1])[0]
 
     def _whitened(self, system: Floats, keep: Mask) -> Floats:
         wells = []
@@ -136,7 +137,7 @@ class Trials:
     @cached_property
     def _covariances(self) -> Sequence[Floats]:
         likelihood = Likelihood([errors_of(points) for points in self.fit.points], self.fit.residuals)
-        return [np.linalg.inv(whitener.T @ whitener) for whitener in likelihood.whiteners()]
+        return [linalg.inv(whitener.T @ whitener) for whitener in likelihood.whiteners()]
 
     @cached_property
     def _priors(self) -> Floats:

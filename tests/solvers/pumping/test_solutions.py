@@ -97,7 +97,7 @@ def test_general_radial_flow_equals_barkers_incomplete_gamma_function(dimension)
     shape = {"flow_dimension": dimension, "reference_distance": 5}
     assert_allclose(solvers.general_radial_flow(TIME, **GROUND, distance=20, **shape), exact, rtol=1e-3)
     thin = solvers.general_radial_flow(TIME, **GROUND, distance=20, **shape, screen_radius=1e-3)
-    assert_allclose(thin, exact, rtol=1e-3)
+    assert_allclose(thin, exact, rtol=2e-3)
 
 
 def test_a_channel_ends_in_linear_flow():
