@@ -3,10 +3,25 @@
 import argparse
 from collections import Counter
 
+import numpy as np
+
 from pipeline.detection import scan
-from pipeline.samples.habits import HABITS, logged_well
+from pipeline.samples.habits import HABITS, Known, LoggedWell, logged_well
+from pipeline.values import Detection, Timeline
 
 COLUMNS = ("tests", "found", "possible", "on time", "false", "needless")
+
+
+def timeline_of(well: LoggedWell) -> Timeline:
+    time, head = well.readings()
+    air, flag = np.full(head.size, np.nan), np.zeros(head.size, np.uint8)
+    return Timeline(True, time, head, head, air, flag, flag.astype(np.int32), ("simulated",))
+
+
+def matches(known: Known, test: Detection, slacks: float) -> bool:
+    """Whether a test that was found is the known one, and starts this close to it."""
+    alike = (test.kind, test.direction) == (known.kind, known.direction)
+    return alike and abs(test.start - known.start) <= slacks * known.slack
 
 
 def score(habit: str, seeds: range) -> Counter[str]:
@@ -14,13 +29,14 @@ def score(habit: str, seeds: range) -> Counter[str]:
     counts = Counter[str]()
     for seed in seeds:
         well = logged_well(habit, seed)
-        left = list(scan(well.timeline())[1])
+        left = list(scan(timeline_of(well))[1])
         for known in well.tests:
             counts["tests"] += 1
-            if found := next((test for test in left if known.matches(test, 5)), None):
+            if found := next((test for test in left if matches(known, test, 5)), None):
                 left.remove(found)
                 counts["possible" if found.possible else "found"] += 1
-                counts["on time"] += not found.possible and known.matches(found, 2, stop=True)
+                stops = known.stop is None or abs((found.stop or np.inf) - known.stop) <= 2 * known.slack
+                counts["on time"] += not found.possible and stops and matches(known, found, 2)
         counts.update("needless" if test.possible else "false" for test in left)
     return counts
 

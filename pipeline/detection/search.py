@@ -121,7 +121,7 @@ def _search(
         own = slice(test.first + 1, test.last + 1)
         if test.changes and dry[test.changes[0].settled]:
             dry[own], drained[own] = False, trace.head[own] < air.floor + DRY_M
-        elif test.test.kind == "pumping" and abs(air.floor) < DRY_M and trace.head[test.first] > air.top:
+        elif abs(air.floor) < DRY_M and trace.head[test.first] > air.top:
             drained[own] = trace.head[own] < DRY_M
     steps = mark_handling(trace, changes, found, dry, flag)
     flag[drained] = Flag.AIR

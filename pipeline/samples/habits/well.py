@@ -9,7 +9,6 @@ from scipy.signal import lfilter
 
 from pipeline.samples.hydraulics import Curve, Ground, pumping_curve, slug_curve, time_to
 from pipeline.samples.scene import DAY, HOUR
-from pipeline.values import Detection, Timeline
 from solvers.problem import Direction, Floats, Kind
 
 
@@ -22,15 +21,6 @@ class Known:
     start: float
     stop: float | None
     slack: float  # how closely the readings can place those times
-
-    def matches(self, test: Detection, slacks: float, stop: bool = False) -> bool:
-        """Whether a test that was found is this one, with its start, or its `stop` too, this close."""
-        times = [
-            (test.start, self.start),
-            *([(test.stop or np.inf, self.stop)] if stop and self.stop else []),
-        ]
-        timely = all(abs(found - true) <= slacks * self.slack for found, true in times)
-        return timely and (test.kind, test.direction) == (self.kind, self.direction)
 
 
 @cache
@@ -123,11 +113,8 @@ class LoggedWell:
         moved = np.diff(np.floor(self.level / change)) != 0
         self.kept = np.append(True, moved) | np.append(moved, True) | (self.time % at_least_every == 0)
 
-    def timeline(self) -> Timeline:
-        """The readings as the logger would give them."""
+    def readings(self) -> tuple[Floats, Floats]:
+        """The times and levels as the logger would give them."""
         noise = self.noise * np.random.default_rng(self.time.size).normal(size=self.time.size)
-        head = (np.round((self.level + noise) / self.resolution) * self.resolution)[self.kept]
-        air, flag = np.full(head.size, np.nan), np.zeros(head.size, np.uint8)
-        return Timeline(
-            True, self.time[self.kept], head, head, air, flag, flag.astype(np.int32), ("simulated",)
-        )
+        level = np.round((self.level + noise) / self.resolution) * self.resolution
+        return self.time[self.kept], level[self.kept]

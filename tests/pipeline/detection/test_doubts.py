@@ -20,7 +20,7 @@ from tests.pipeline.timeline.records import DAY, HOUR, timeline_of
 
 
 def test_a_slug_given_up_at_once_is_offered_and_left_in_the_head():
-    head = noisy(5 + slug(SECONDS, 1000.5, 0.6, 8000), 0.0005)
+    head = noisy(5 + slug(SECONDS, 1000.5, 0.6, 2500), 0.0005)
     after, (offered,) = scan(timeline_of(SECONDS, head))
     assert (offered.kind, offered.direction, offered.possible) == ("slug", "rise", True)
     assert "Against it: little of its recovery was logged" in offered.evidence

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.detection import matches, timeline_of
 from pipeline.detection import scan
 from pipeline.samples.habits import HABITS, logged_well
 
@@ -15,13 +16,13 @@ some_records = settings(max_examples=20, deadline=None, derandomize=True)
 
 
 def sure_tests(well):
-    return [test for test in scan(well.timeline())[1] if not test.possible]
+    return [test for test in scan(timeline_of(well))[1] if not test.possible]
 
 
 def assert_all_found(well, slacks=3):
     tests = sure_tests(well)
     assert len(tests) == len(well.tests)
-    assert all(known.matches(test, slacks) for known, test in zip(well.tests, tests, strict=True))
+    assert all(matches(known, test, slacks) for known, test in zip(well.tests, tests, strict=True))
 
 
 @pytest.mark.parametrize("habit", HABITS)
@@ -31,7 +32,7 @@ def test_finds_each_test_and_nothing_else(habit):
 
 @pytest.mark.parametrize("habit", ["snagged", "pneumatic", "gravel", "turbulent", "tripped", "karst_storms"])
 def test_the_waters_own_moves_stay_in_the_head(habit):
-    before = logged_well(habit, 2).timeline()
+    before = timeline_of(logged_well(habit, 2))
     np.testing.assert_array_equal(scan(before)[0].head, before.head)
 
 
