@@ -82,10 +82,13 @@ def _parting(row: str) -> tuple[str, list[int]]:
     """
     for delimiter in "\t;,":
         cells = split_line(row, delimiter)
-        stamps = re.fullmatch(r"(SS?)\.*N[.N]*", "".join(map(kind_of, cells)))
+        stamps = re.fullmatch(r"([SN]S?)\.*N[.N]*", "".join(map(kind_of, cells)))
         if stamps and not any(" " in cell for cell in cells[len(stamps[1]) :]):
             return delimiter, [1] * len(stamps[1])
-    return " ", [1, 2 if re.search(r"(?i)\d [ap]m\b", row) else 1]
+    words = row.lower().split()
+    clock = next((place for place, word in enumerate(words) if ":" in word), 0)
+    clock_words = 2 if words[clock + 1 : clock + 2] in (["am"], ["pm"]) else 1
+    return " ", [clock, clock_words] if clock else [clock_words]
 
 
 def footer(source: Source) -> int | None:

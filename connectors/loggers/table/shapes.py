@@ -42,7 +42,7 @@ _WORD = r"[^\W\d_]{3,12}\.?"
 _DATES = tuple(
     re.compile(rf"[ ,'#]*+(?:{_WORD},? ++)??{pattern}(?:[ ,t_@.:#-]|at)*+")
     for pattern in (
-        r"(?P<y>\d{4})(?P<same>[-/._ ]) ?(?P<mo>\d\d?)(?P=same) ?(?P<d>\d\d?)",
+        r"(?P<y>\d{4})(?:(?P<spaced> )|[-/._] ?)(?P<mo>\d\d?)(?(spaced) |[-/._] ?)(?P<d>\d\d?)",
         r"(?P<y>\d{4})[年년] ?(?P<mo>\d\d?)[月월] ?(?P<d>\d\d?)[日일]?",
         r"(?P<a>\d\d?)(?P<between>[-/._]) ?(?P<b>\d\d?)[-/._] ?(?P<c>\d{4}|\d\d)",
         rf"(?P<d>\d\d?)(?:st|nd|rd|th)?(?: de |[-/. ]*+)(?P<name>{_WORD})"

@@ -100,6 +100,15 @@ def test_pressure_in_whole_centimetres_is_no_part_of_the_date(writer, gap):
     np.testing.assert_allclose(primary(record).values, LOG.levels, atol=0.01)
 
 
+@pytest.mark.parametrize("stamp", ["%Y-%m-%dT%H:%M:%S", "%d %b %Y %H:%M", "%m/%d/%Y %I:%M:%S %p"])
+def test_a_mon_whose_times_were_written_again(stamp):
+    text = exports.diver_mon(LOG)
+    for time in LOG.times:
+        text = text.replace(f"{time:%Y/%m/%d %H:%M:%S}.0", time.strftime(stamp))
+    np.testing.assert_array_equal(read(text).time_s, LOG.seconds)
+    np.testing.assert_allclose(primary(read(text)).values, LOG.levels)
+
+
 def test_a_blank_solinst_location():
     assert read(exports.solinst_csv(LOG).replace("MW-7", "")).location is None
 
