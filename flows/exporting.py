@@ -7,7 +7,7 @@ from typing import Any
 from connectors import exports
 from connectors.exports.errors import ExportError, explained
 from connectors.exports.journal import failed_exports, journalled
-from connectors.exports.target import Target, parse_target
+from connectors.exports.target import UNCLEAR, Target, parse_target
 from connectors.store import CHANGING, FORMAT_VERSION, StoreError, check_store, locked
 from pipeline.tables.summary import last_run
 from pipeline.uploads.ledger import LEDGER
@@ -27,7 +27,10 @@ def export_to(
     test: str | None = None,
 ) -> str:
     """Says in a line what was done. Raises `ExportError`."""
-    to = parse_target(target)
+    try:
+        to = parse_target(target)
+    except ExportError:
+        to = UNCLEAR  # the export itself refuses it, and so the failure is entered like any other
     if (site or test) and to.kind not in _DOCUMENTS:
         raise ExportError("--site and --test narrow a .pdf or .ags file. Other targets take the whole store.")
     with explained(to.name):

@@ -9,7 +9,7 @@ from typing import Any
 from connectors.exports.errors import ExportError
 from connectors.exports.files import amending, read_record
 from connectors.exports.folder import exported_files
-from connectors.exports.target import Target
+from connectors.exports.target import UNCLEAR, Target
 
 JOURNAL = "exports.json"
 _SQLITE_COMPANIONS = ("-journal", "-wal", "-shm")
@@ -23,8 +23,10 @@ def journalled(store: Path, target: Target) -> Iterator[dict[str, Any]]:
     entry = read_record(store / JOURNAL).get(target.name, {})
     try:
         yield entry
-    except ExportError as error:
-        _enter(store, target, failure=str(error))
+    except Exception as error:
+        # An error that we did not word may quote a password.
+        worded = isinstance(error, ExportError)
+        _enter(store, target, failure=str(error) if worded else f"welltrace failed ({type(error).__name__}).")
         raise
     _enter(store, target, **entry | {"failure": None, "ours": True, "reached": True})
 
@@ -59,5 +61,5 @@ def _enter(store: Path, target: Target, **outcome: object) -> None:
 
 def _mistyped(journal: dict[str, Any], kind: str) -> list[str]:
     """A target that never worked is forgotten once another of its kind does."""
-    same = {name: entry for name, entry in journal.items() if entry["kind"] == kind}
+    same = {name: entry for name, entry in journal.items() if entry["kind"] in (kind, UNCLEAR.kind)}
     return [name for name, entry in same.items() if entry.get("failure") and not entry.get("reached")]

@@ -34,6 +34,10 @@ class Target:
         return str(self.path.absolute()) if self.path else public(self.url or "")
 
 
+# Stands for a target that cannot be made out, whose text may hold a password.
+UNCLEAR = Target("unclear", None, "export")
+
+
 def parse_target(text: str) -> Target:
     if (sqlite := _SQLITE_URL.fullmatch(text)) and sqlite["file"] != ":memory:":
         return Target("sqlite", Path(unquote(sqlite["file"])), text)

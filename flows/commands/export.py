@@ -11,9 +11,7 @@ from flows.commands.options import Store
 from flows.errors import COULD_NOT_RUN
 from flows.exporting import export_to
 
-_TARGETS = (
-    "A database URL, a .db, .xlsx, .csv, .pdf or .ags file, a CSV folder, or aqtesolv:FOLDER."
-)
+_TARGETS = "A database URL, a .db, .xlsx, .csv, .pdf or .ags file, a CSV folder, or aqtesolv:FOLDER."
 
 
 def export(

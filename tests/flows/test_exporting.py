@@ -51,3 +51,16 @@ def test_a_mistyped_target_is_forgotten_but_one_that_broke_is_not(tmp_path):
             export_to(store, str(tmp_path / "share" / name))
     export_to(store, str(tmp_path / "other.db"))
     assert list(failed_exports(store)) == [str(tmp_path / "share/wells.db")]
+
+
+def test_an_unclear_target_and_a_fault_of_ours_are_failures_too(tmp_path, monkeypatch):
+    store = make_store(tmp_path / "store")
+    with pytest.raises(ExportError, match="neither a URL nor a path"):
+        export_to(store, "postgresql:/crew:hunter2@127.0.0.1/wells")
+    assert len(failed_exports(store)) == 1 and "hunter2" not in (store / "exports.json").read_text()
+    export_to(store, str(tmp_path / "wells.db"))
+    assert failed_exports(store) == {}
+    monkeypatch.setattr("connectors.exports.feed.to_database", lambda *_: int("hunter2"))
+    with pytest.raises(ValueError, match="hunter2"):
+        export_to(store, str(tmp_path / "wells.db"))
+    assert list(failed_exports(store).values()) == ["welltrace failed (ValueError)."]
