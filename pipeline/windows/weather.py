@@ -148,7 +148,8 @@ def _likeliest(rests: Sequence[Rest], grid: Floats, terms: Floats, fit_air: bool
     # Any smooth wander, such as a neighbour's pumping, is a little like a tide. A real one explains more than
     # it leaves, which is a gain of 1 for every mean that was fitted.
     tide_cost = sum(stretch.count for stretch in seen)
-    best = max(fits, key=lambda key: fits[key].gain / discord - CLEARLY * key[0] - tide_cost * (key[1] > 0))
+    # A tide takes up the air's daily swing, so beside one a delay need only be the likelier.
+    best = max(fits, key=lambda key: fits[key].gain / discord - (tide_cost if key[1] else CLEARLY * key[0]))
     return fits[best] if any(best) else None
 
 
