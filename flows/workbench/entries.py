@@ -32,6 +32,7 @@ class Changes(BaseModel):
     static: float | None = None
     window: tuple[float, float] | None = None
     model: str | None = None
+    boundaries: str | None = None
     fixed: dict[str, Held] | None = None
     kind: Kind | None = None
     direction: Direction | None = None

@@ -19,7 +19,8 @@ from pipeline.run.stored import Refit, StoredSite
 from pipeline.settings.edit import entry_text
 from pipeline.settings.model import DisplayUnits, Site
 from pipeline.settings.units import factor
-from pipeline.values import Analysis, Attention, Event, Flag
+from pipeline.values import Analysis, Event, Flag
+from solvers.engine.boundaries import BOUNDARIES
 from solvers.method import Method
 from solvers.methods import METHODS
 from solvers.problem import Problem
@@ -59,7 +60,7 @@ def fit_view(
     site: Site,
     refit: Refit,
     review: Mapping[str, Any],
-    faults: Sequence[Attention],
+    faults: Sequence[str],
     unsaved: bool,
 ) -> Json:
     """`review` holds the keys of the test's entry, with the changes that are being tried."""
@@ -77,6 +78,7 @@ def fit_view(
         units=site.units,
         zone=site.timezone,
         methods=[method for method in METHODS.values() if event.kind in method.kinds],
+        boundaries={"none": "none"} | {name: own.words for name, own in BOUNDARIES.items()},
         sliders=_sliders(selected, site.units),
         facts=facts_of(analysis, site),
         sources=sources_of(analysis, site, stored.scan(event.well)),
@@ -94,6 +96,7 @@ def fit_view(
     return _charts(refit.problem, analysis.results, site.units) | {
         "parts": html,
         "model": selected and selected.model,
+        "boundaries": selected and selected.boundaries,
         "fingerprint": analysis.fingerprint,
         "comment": review.get("comment", ""),
         "unsaved": unsaved,
@@ -112,9 +115,9 @@ def fit_view(
     }
 
 
-def quick_view(problem: Problem, method: Method, site: Site) -> Json:
+def quick_view(problem: Problem, method: Method, boundaries: str | None, site: Site) -> Json:
     """One model's curves and values, for a handle or a slider in motion."""
-    result = method.apply(problem)
+    result = method.apply(replace(problem, boundaries=problem.boundaries or boundaries or None))
     result = replace(result, selected=bool(result.parameters))
     values = {name: own.value for name, own in result.parameters.items() if math.isfinite(own.value)}
     return _charts(problem, [result], site.units) | {"parameters": values}

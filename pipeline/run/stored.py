@@ -3,17 +3,19 @@
 Nothing here writes or takes the lock: every file is replaced in one step, so it may be read beside a run.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from connectors.store import StoreError, check_store
+from pipeline.events.observers import REACH_M
 from pipeline.periods import Prepared
 from pipeline.run.analyse import fit_event
 from pipeline.run.link import Linked, Paperwork, link_site
 from pipeline.run.publish import as_signed, load_analysis
 from pipeline.settings.model import Site, WellSettings
-from pipeline.tables.readings import EVERYTHING, load_depths, load_outline, load_timeline
+from pipeline.tables.readings import DAY_S, EVERYTHING, load_depths, load_outline, load_timeline
+from pipeline.timeline import distance_between
 from pipeline.uploads.ledger import Ledger, read_ledger
 from pipeline.uploads.sites import Folder, divide, load_settings
 from pipeline.values import Analysis, Attention, Event, Scan, Timeline, WellSummary
@@ -21,11 +23,12 @@ from pipeline.wells import summarise
 from pipeline.wells.repeats import CAMPAIGN_S, check_repeats
 from pipeline.windows import cut
 from pipeline.work.cache import OUTDATED, read_receipts, read_whole
-from pipeline.work.codec import structure
+from pipeline.work.codec import encode, structure
 from pipeline.work.receipts import Receipt
 from solvers.problem import Floats, Problem
 
 Span = tuple[float, float]
+_LINKED_WHOLE = 30  # wells; linking more at every gesture would be felt
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class StoredSite:
     linked: Linked
     errors: Mapping[str, str | None]  # by test, why its analysis failed
     _loaded: dict[tuple[str, Span], Timeline] = field(default_factory=dict)  # the last test's readings
+    _neighbours: dict[str, set[str] | None] = field(default_factory=dict)  # by test
 
     def scan(self, well: str) -> Scan | None:
         """With the possible tests that still wait for a person."""
@@ -93,8 +97,34 @@ class StoredSite:
         return event and cut(event, *self._involved(event, settings))[0]
 
     def _relinked(self, settings: Site, event_id: str) -> tuple[Linked, Event | None]:
-        linked, _ = link_site(self.folder.name, settings, self.wells, self.linked.paperwork, self.root)
+        if event_id not in self._neighbours:
+            self._neighbours[event_id] = self._wells_that_matter(event_id)
+        return self._link(settings, event_id, self._neighbours[event_id])
+
+    def _link(self, site: Site, event_id: str, names: Set[str] | None) -> tuple[Linked, Event | None]:
+        wells = self.wells
+        if names is not None:
+            wells = {name: own for name, own in wells.items() if name in names}
+            entries = tuple(entry for entry in site.tests if entry.well in names)
+            settings = {name: own for name, own in site.wells.items() if name in names}
+            site = site.model_copy(update={"wells": settings, "tests": entries})
+        linked, _ = link_site(self.folder.name, site, wells, self.linked.paperwork, self.root)
         return linked, next((event for event in linked.events if event.event_id == event_id), None)
+
+    def _wells_that_matter(self, event_id: str) -> set[str] | None:
+        """In a large site, a test's neighbours, if they alone give it as it is stored. None is all wells."""
+        site = self.folder.settings
+        event = next((event for event in self.linked.events if event.event_id == event_id), None)
+        if event is None or len(self.wells) <= _LINKED_WHOLE:
+            return None
+        unplaced, names = WellSettings(), {event.well, *event.observers}
+        first, last = event.span[0] - DAY_S, event.span[1] + DAY_S
+        busy = {other.well for other in self.linked.events if other.start <= last and other.end >= first}
+        for name in {*self.wells, *site.wells}:
+            distance = distance_between(site.wells.get(event.well, unplaced), site.wells.get(name, unplaced))
+            if (name in busy) if distance is None else (distance <= max(REACH_M.values())):
+                names.add(name)
+        return names if encode(self._link(site, event_id, names)[1]) == encode(event) else None
 
     def _as_fitted(self, event: Event) -> Analysis:
         return load_analysis(self.root, self.folder.name, event, self.errors.get(event.event_id))

@@ -22,6 +22,7 @@ class Reviewed(Posted):
     id: str
     changes: Changes = Changes()
     only: str | None = None  # in mid-drag, the one model to fit
+    boundaries: str | None = None  # and those that it was shown with
 
 
 @router.get("/test")
@@ -53,14 +54,18 @@ def fit(bench: Bench, test: Reviewed) -> JSONResponse:
     file = reviewing(bench, test.site, test.id, test.changes)(written.file)
     settings = written.settings_with(file)
     if test.only in METHODS and (problem := stored.recut(settings, test.id)):
-        return JSONResponse(quick_view(problem, METHODS[test.only], settings))
+        return JSONResponse(quick_view(problem, METHODS[test.only], test.boundaries, settings))
     refit = stored.refit(settings, test.id)
     if refit.analysis is None:
         raise not_found(f"test {test.id}")
-    faults = [item for item in refit.attention if item.topic == "entry" and test.id.endswith(item.subject)]
+    faults = [
+        f"Its entry {item.reason.partition(f', for {item.subject}, ')[2] or item.reason}"
+        for item in refit.attention
+        if item.topic == "entry" and test.id.endswith(item.subject)
+    ]
     unsaved = file.data != written.file.data
     if faults and unsaved:
-        raise refusal(faults[0].reason)
+        raise refusal(faults[0])
     review = file.review_of(refit.analysis.event.well, test.id)
     return JSONResponse(fit_view(stored, settings, refit, review, faults, unsaved))
 

@@ -44,6 +44,7 @@ export function watchParameters(change) {
   on("change", "[data-parameter] [type=range], [data-parameter] [type=text]", (input) => hold(input, true));
   on("change", "[data-parameter] [type=checkbox]", (tick) => change(held(rowOf(tick)), true));
   on("change", "#model", (menu) => change({ model: menu.value || null, fixed: null }, true));
+  on("change", "#boundaries", (menu) => change({ boundaries: menu.value || null, fixed: null }, true));
   on("click", "button[data-model]", (button) => change({ model: button.dataset.model, fixed: null }, true));
 }
 

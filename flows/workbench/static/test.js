@@ -16,8 +16,9 @@ let fitted = Promise.resolve();
 
 const refit = latest(async (changes, dragging, overtaken) => {
   // In mid-drag only the model on show is fitted. Its rivals and the verdict follow the drop.
-  const answer = await post("fit", { ...test, changes, only: dragging ? fit.model : null });
-  if (dragging) showValues(answer.parameters);
+  const shown = dragging ? { only: fit.model, boundaries: fit.boundaries } : {};
+  const answer = await post("fit", { ...test, changes, ...shown });
+  if (dragging) showValues(answer.parameters ?? {});
   else if (overtaken()) return;
   else showParts((fit = answer).parts);
   await charts.draw(answer, dragging);
