@@ -51,10 +51,11 @@ def figure(chart: Chart, across: Span | None = None, key: Sequence[tuple[str, St
         "xaxis": x.layout(),
         "yaxis": y.layout() | {"overlaying": "y2"},
         "yaxis2": {"range": [0, 1], "visible": False, "fixedrange": True},  # for what spans the height
-        "margin": _MARGIN,
+        "margin": _MARGIN | ({"b": 54} if chart.x.scale == "date" else {}),  # dates take two lines
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "showlegend": False,
         "hovermode": "closest",
+        "hoverdistance": 40,
         "dragmode": "pan",
         "selectdirection": "h",
         "shapes": [
@@ -139,7 +140,7 @@ class _Scale:
         layout = {
             "type": axis.scale,
             "range": ends[::-1] if axis.downward else ends,
-            "title": {"text": _text(label), "standoff": 6, "font": {"size": 12}},
+            "title": {"text": _text(label), "standoff": 20 if self.middle else 6, "font": {"size": 12}},
             "gridcolor": GRID,
             "zeroline": False,
             "showline": True,

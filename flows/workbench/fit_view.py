@@ -11,7 +11,7 @@ from flows.workbench.entries import Changes, Clock
 from flows.workbench.fields import as_typed, unit_for
 from flows.workbench.figures import Json, figure
 from flows.workbench.pages.hydrograph import around
-from flows.workbench.render import address, parts
+from flows.workbench.render import parts
 from pipeline.display import display_unit, in_order
 from pipeline.plots.analysis import analysis_sheet
 from pipeline.report.analysis import facts_of, sources_of
@@ -76,7 +76,6 @@ def fit_view(
         test=analysis,
         event=event,
         units=site.units,
-        zone=site.timezone,
         methods=[method for method in METHODS.values() if event.kind in method.kinds],
         boundaries={"none": "none"} | {name: own.words for name, own in BOUNDARIES.items()},
         sliders=_sliders(selected, site.units),
@@ -91,7 +90,6 @@ def fit_view(
         rates=list(_rates(event, site)),
         typed=lambda key, si: as_typed(review.get(key), si, site.units),
         unit_for=lambda si: unit_for(si, site.units),
-        picture=lambda path: address("picture", path=path),
     )
     return _charts(refit.problem, analysis.results, site.units) | {
         "parts": html,

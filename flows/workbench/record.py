@@ -51,6 +51,7 @@ def record_figure(
     drawn["layout"]["yaxis"]["fixedrange"] = True  # it follows the readings in view
     if bare and timeline.dated:
         drawn["layout"]["xaxis"]["title"] = {"text": ""}
+        drawn["layout"]["margin"]["b"] = 38
     levels = timeline.raw if raw else timeline.head
     add_readouts(drawn, chart, timeline.time, levels, list(_readouts(timeline, site.units)))
     if not bare:

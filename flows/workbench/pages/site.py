@@ -13,7 +13,7 @@ from flows.workbench.bench import Bench, Posted
 from flows.workbench.render import listing, whole_page
 
 router = APIRouter()
-_ZONE = fields.Field("timezone", "Time zone", hint="Of clocks that state none; if blank, UTC")
+_ZONE = fields.Field("timezone", "Time zone", hint="Of clocks that state none")
 _LEAST = fields.Field("detection.min_size", "Smallest test to look for", "m")
 
 

@@ -42,7 +42,8 @@ export class Charts {
     if (!still) this.listOthers();
     const figures = [["main", fit.main], ["residuals", fit.residuals]];
     await Promise.all([...figures.map(([id, figure]) => this.drawOne(id, figure, still)), this.drawOther(still)]);
-    byId("main-title").textContent = fit.main?.title ?? "No readings to show";
+    const [title, ...detail] = (fit.main?.title ?? "No readings to show").split(", ");
+    byId("main-title").replaceChildren(title, Object.assign(document.createElement("small"), { textContent: detail.join(", ") }));
     if (still) return;
     for (const [key, handle] of Object.entries(this.times)) handle.set(fit.marks[key]);
     if (fit.watched && fit.watched !== this.record.query.well) {

@@ -12,7 +12,7 @@ const record = new Record(element, { ...well });
 async function mark(selection) {
   if (!selection?.range) return;
   const [first, last] = selection.range.x.map((end) => record.read("x", end)).sort((a, b) => a - b);
-  Plotly.relayout(element, { selections: [] });
+  record.show(record.span); // which clears the selection
   open("marking", await get("stretch", { ...well, first, last }));
 }
 

@@ -70,9 +70,16 @@ async function write(path, body = {}) {
 
 const next = () => document.querySelector("[rel=next]")?.href ?? page.dataset.list;
 
-async function sign(signature) {
-  await fitted;
-  await write("sign", { ...signature, tests: [{ ...test, fingerprint: fit.fingerprint, changes: draft }] });
+/** Signs the result that was on show when the button was pressed, and no other. */
+function sign(quickly, then) {
+  const { fingerprint, comment } = fit;
+  async function signed(signature) {
+    await fitted;
+    if (fit.fingerprint !== fingerprint) throw new Error("The fit has moved since you asked to sign. Look at it again first.");
+    await write("sign", { ...signature, tests: [{ ...test, fingerprint, changes: draft }] });
+    await then();
+  }
+  return withSignature(1, signed, quickly, comment);
 }
 
 const gesture = (keys, dropped) => change(keys, dropped).catch(complain);
@@ -93,8 +100,8 @@ on("click", "#keep", async () => {
   else await show(draft);
 });
 on("click", "[data-clear]", (button) => change({ [button.dataset.clear]: null }));
-on("click", "#sign", () => withSignature(1, (signature) => sign(signature).then(() => show(draft)), false, fit.comment));
-on("click", "#accept", () => withSignature(1, (signature) => sign(signature).then(() => location.assign(next())), true));
+on("click", "#sign", () => sign(false, () => show(draft)));
+on("click", "#accept", () => sign(true, () => location.assign(next())));
 on("click", "#unsign", () => write("unsign").then(() => show(draft)));
 on("click", "#strike", async () => {
   await write("strike");

@@ -57,6 +57,10 @@ def selected(store):
     return sorted(rows, key=lambda row: row["event_id"])
 
 
+def tickable(person):
+    return [json.loads(values) for values in person.page("tests").xpath("//td/input/@data-values")]
+
+
 def in_process(app):
     async def answer(request):
         response = await httpx.ASGITransport(app).handle_async_request(request)

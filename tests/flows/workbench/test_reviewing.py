@@ -11,6 +11,8 @@ from lxml import html
 from flows.workbench.entries import Clock
 from flows.workbench.record import COLUMNS
 from pipeline.detection import scan
+from pipeline.run import stored
+from pipeline.run.link import link_site
 from pipeline.run.process import process
 from pipeline.samples import simulate
 from solvers.methods import METHODS
@@ -48,6 +50,20 @@ def test_a_plain_run_gives_what_the_page_showed(person, tmp_path, changes):
     (finding,) = process(person.inbox, tmp_path / "afresh").findings
     assert (finding.fingerprint, finding.model) == (shown["fingerprint"], shown["model"])
     assert html.fromstring(shown["parts"]["standing"]).find_class("state")[0].text == finding.verdict
+
+
+@pytest.mark.slow
+def test_a_large_site_is_linked_only_around_the_test(person, monkeypatch):
+    for well, x, size in (("Near", 10, 0.4), ("Far", 5000, 0.3)):
+        (person.inbox / f"{well}.csv").write_text(slug_record([(SLUG_AT + 100, size)]))
+        person.site_file.write_text(f'{person.site_file.read_text()}[wells.{well}]\nx = "{x} m"\ny = "0 m"\n')
+    person.save("well", well="MW1", fields={"x": "0", "y": "0"})
+    (event,) = (row for row in person.rows("events") if row["well"] == "MW1")
+    linked = []
+    monkeypatch.setattr(stored, "_LINKED_WHOLE", 2)
+    monkeypatch.setattr(stored, "link_site", lambda *given: linked.append(set(given[2])) or link_site(*given))
+    assert person.fit(event["event_id"])["fingerprint"] == event["fingerprint"]
+    assert linked[-1] == {"MW1", "Near"}
 
 
 def test_every_method_of_the_kind_is_offered(person):
@@ -148,6 +164,7 @@ def test_rates_are_entered_by_the_clock_or_since_the_start(inbox, tmp_path):
     person.save("keep", id=person.test_id, changes={"rates": rates})
     (event,) = person.rows("events")
     assert (event["rate_m3_s"], event["fingerprint"]) == (pytest.approx(5e-3), shown["fingerprint"])
+    assert "boundaries ×" in person.fit(person.test_id, boundaries="none")["parts"]["panel"]
     assert any("iagnostic" in chart["title"] for chart in shown["others"])
 
 

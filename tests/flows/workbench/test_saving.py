@@ -7,14 +7,11 @@ from datetime import date
 
 import fsspec
 import pytest
+from lxml import html
 
 from connectors.store import locked
 from pipeline.run.process import process
-from tests.flows.workbench.field_day import SITE_FILE, SLUG_AT, Person, slug_record
-
-
-def tickable(person):
-    return [json.loads(values) for values in person.page("tests").xpath("//td/input/@data-values")]
+from tests.flows.workbench.field_day import SITE_FILE, SLUG_AT, Person, slug_record, tickable
 
 
 @pytest.mark.slow
@@ -27,7 +24,9 @@ def test_a_sign_off_stands_then_lapses_beside_the_figure_that_was_signed(person)
         "Sound.",
     )
     assert [row["sign_off"] for row in person.rows("events")] == ["signed"]
-    assert "As signed by A. Reviewer" in person.fit(person.test_id, model="hvorslev")["parts"]["standing"]
+    lapsed = html.fromstring(person.fit(person.test_id, model="hvorslev")["parts"]["standing"])
+    assert "As signed by A. Reviewer" in lapsed.text_content()
+    assert person.client.get(lapsed.xpath("//a/@href")[0]).content.startswith(b"\x89PNG")
 
     person.save("unsign", id=person.test_id)
     assert [(row["sign_off"], row["comment"]) for row in person.rows("events")] == [("unsigned", "Sound.")]
