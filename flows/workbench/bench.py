@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from connectors.inbox import open_inbox
 from connectors.inbox.local import LocalInbox
-from flows.workbench.editor import Change, Editor, Written
+from flows.workbench.edits.editor import Change, Editor, Written
 from flows.workbench.results import Store
 from flows.workbench.runner import Runner
 from pipeline.run.process import process

@@ -9,12 +9,12 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 from pydantic import Field
 
-from flows.workbench import fields
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.owners import Role, with_owner
-from flows.workbench.preview import preview_of
+from flows.workbench.edits import fields
+from flows.workbench.edits.owners import Role, with_owner
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import address, listing, whole_page
+from flows.workbench.views.preview import preview_of
 from pipeline.settings.edit import SiteFile
 from pipeline.settings.model import Site, hints_of
 from pipeline.uploads.owners import matches

@@ -6,12 +6,12 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.entries import Clock
-from flows.workbench.fields import as_written, unit_for
-from flows.workbench.record import record_figure
+from flows.workbench.edits.entries import Clock
+from flows.workbench.edits.fields import as_written, unit_for
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import listing, whole_page
-from pipeline.values import Detection, Event, Scan
+from flows.workbench.views.record import around, record_figure
+from pipeline.values import Detection, Scan
 
 router = APIRouter()
 # An entry strikes out whatever starts within its period, so the one for a possible test is narrow.
@@ -114,12 +114,6 @@ def dismiss(bench: Bench, chosen: Possible) -> dict[str, Any]:
     entry = {"well": chosen.well, "start": start, "end": end, "not_a_test": True}
     label = f"dismissing a possible test in {chosen.well}"
     return bench.save(chosen, label, {chosen.site: lambda file: file.with_entry(entry)})
-
-
-def around(test: Event | Detection) -> tuple[float, float]:
-    """A view of a test, with some of the rest before it."""
-    length = max(test.end - test.start, 10.0)
-    return test.start - 0.25 * length, test.end + 0.1 * length
 
 
 def possible_at(bench: Workbench, site: str, well: str, start: float) -> Detection | None:

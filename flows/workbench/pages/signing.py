@@ -9,8 +9,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from flows.workbench.bench import Bench, Posted
-from flows.workbench.editor import Change
-from flows.workbench.entries import Changes
+from flows.workbench.edits.editor import Change
+from flows.workbench.edits.entries import Changes
 from flows.workbench.pages.test import Reviewed, reviewing
 from flows.workbench.refusal import refusal
 from pipeline.settings.edit import SiteFile

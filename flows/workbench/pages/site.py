@@ -8,8 +8,8 @@ from zoneinfo import available_timezones
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from flows.workbench import fields
 from flows.workbench.bench import Bench, Posted
+from flows.workbench.edits import fields
 from flows.workbench.render import listing, whole_page
 
 router = APIRouter()

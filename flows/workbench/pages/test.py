@@ -6,11 +6,11 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.editor import Change
-from flows.workbench.entries import Changes, review_keys
-from flows.workbench.fit_view import fit_view, quick_view
+from flows.workbench.edits.editor import Change
+from flows.workbench.edits.entries import Changes, review_keys
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import whole_page
+from flows.workbench.views.fit import fit_view, quick_view
 from pipeline.values import Event
 from solvers.methods import METHODS
 

@@ -5,9 +5,9 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from flows.workbench import fields
 from flows.workbench.bench import Bench, Posted, Workbench
-from flows.workbench.owners import with_owner
+from flows.workbench.edits import fields
+from flows.workbench.edits.owners import with_owner
 from flows.workbench.refusal import not_found, refusal
 from flows.workbench.render import address, filled, listing, whole_page
 from pipeline.display import natural_order

@@ -1,7 +1,7 @@
 // A file's preview, which follows its form before anything is saved.
 
 import { fieldsOf, on, valuesOf } from "./page.js";
-import { Plot } from "./plot.js";
+import { Plot } from "./charts/plot.js";
 import { address, latest, request } from "./server.js";
 
 function draw() {

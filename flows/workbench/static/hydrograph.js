@@ -1,7 +1,7 @@
 // A well's hydrograph, and marking a stretch of it as a test.
 
 import { on, open, valuesOf } from "./page.js";
-import { Record } from "./record.js";
+import { Record } from "./charts/record.js";
 import { get } from "./server.js";
 import { complain } from "./status.js";
 

@@ -1,7 +1,7 @@
 // The queue: one item is shown beside the list, and keys deal with it without waiting for the run.
 
 import { on, valuesOf } from "./page.js";
-import { Record } from "./record.js";
+import { Record } from "./charts/record.js";
 import { save } from "./server.js";
 import { withSignature } from "./signing.js";
 

@@ -1,6 +1,6 @@
 // A test's page. Gestures gather in a draft, which is fitted at once and written only when it is kept.
 
-import { Charts } from "./fit.js";
+import { Charts } from "./charts/fit.js";
 import { fieldsOf, on, valuesOf } from "./page.js";
 import { keepingReach, showValues, watchParameters } from "./parameters.js";
 import { latest, post, save } from "./server.js";

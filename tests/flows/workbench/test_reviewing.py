@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from lxml import html
 
-from flows.workbench.entries import Clock
-from flows.workbench.record import COLUMNS
+from flows.workbench.edits.entries import Clock
+from flows.workbench.views.record import COLUMNS
 from pipeline.detection import scan
 from pipeline.run import stored
 from pipeline.run.link import link_site

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from flows.workbench import fields, render
+from flows.workbench import render
+from flows.workbench.edits import fields
 from flows.workbench.pages.wells import FIELDS
 from pipeline.settings.edit import SiteFile
 from pipeline.settings.load import load_site

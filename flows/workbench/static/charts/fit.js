@@ -1,7 +1,7 @@
 // A test's charts, with the handles for its start, static level and window.
 
 import { Handle } from "./handle.js";
-import { on, valuesOf } from "./page.js";
+import { on, valuesOf } from "../page.js";
 import { Plot } from "./plot.js";
 import { Record } from "./record.js";
 

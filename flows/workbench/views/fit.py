@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from flows.workbench.entries import Changes, Clock
-from flows.workbench.fields import as_typed, unit_for
-from flows.workbench.figures import Json, figure
-from flows.workbench.pages.hydrograph import around
+from flows.workbench.edits.entries import Changes, Clock
+from flows.workbench.edits.fields import as_typed, unit_for
 from flows.workbench.render import parts
+from flows.workbench.views.figures import Json, figure
+from flows.workbench.views.record import around
 from pipeline.display import display_unit, in_order
 from pipeline.plots.analysis import analysis_sheet
 from pipeline.report.analysis import facts_of, sources_of

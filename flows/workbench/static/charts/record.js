@@ -1,8 +1,8 @@
 // A well's record, which asks for its readings afresh whenever it is zoomed or panned.
 
 import { Plot } from "./plot.js";
-import { get, latest } from "./server.js";
-import { complain } from "./status.js";
+import { get, latest } from "../server.js";
+import { complain } from "../status.js";
 
 export class Record extends Plot {
   /** `query` names the site and the well, and may ask for `raw` values or for `flagged` ones in view. */

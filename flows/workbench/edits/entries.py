@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from flows.workbench.fields import as_written, unit_for
+from flows.workbench.edits.fields import as_written, unit_for
 from flows.workbench.refusal import refusal
 from pipeline.display import clock
 from pipeline.settings.model import Site
@@ -37,7 +38,6 @@ class Changes(BaseModel):
     kind: Kind | None = None
     direction: Direction | None = None
     rates: list[tuple[str, str]] | None = None
-    rate: str | None = None
     volume: str | None = None
     displacement: str | None = None
 
@@ -92,10 +92,10 @@ def review_keys(changes: Changes, event: Event, site: Site) -> dict[str, Any]:
 
     writers: dict[str, Any] = dict.fromkeys(("start", "stop", "end"), times.written) | {
         "static": lambda level: f"{level / factor(units.length, 'm'):.4f} {units.length}",
-        "window": lambda span: [_elapsed(time) for time in span],
+        # Rounded outwards, so that the end which was not dragged keeps its reading.
+        "window": lambda span: [_elapsed(span[0], ROUND_FLOOR), _elapsed(span[1], ROUND_CEILING)],
         "fixed": lambda parameters: {name: held(own) for name, own in parameters.items()} or None,
         "rates": lambda rows: [rate(*row) for row in rows],
-        "rate": lambda typed: as_written(typed, "m3/s", units),
         "volume": lambda typed: as_written(typed, "m3", units),
         "displacement": lambda typed: as_written(typed, "m", units),
     }
@@ -103,6 +103,6 @@ def review_keys(changes: Changes, event: Event, site: Site) -> dict[str, Any]:
     return {key: None if value is None else writers.get(key, str)(value) for key, value in given.items()}
 
 
-def _elapsed(seconds: float) -> str:
+def _elapsed(seconds: float, rounding: str) -> str:
     """To four figures, which is finer than a hand can drag."""
-    return f"{float(f'{seconds:.4g}'):.12g} s"
+    return f"{float(Context(4, rounding).create_decimal(repr(seconds))):.12g} s"

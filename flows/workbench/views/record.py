@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flows.workbench.figures import Json, add_pins, add_readouts, figure
 from flows.workbench.render import address
+from flows.workbench.views.figures import Json, add_pins, add_readouts, figure
 from pipeline.display import level, moment
 from pipeline.plots.chart import Span
 from pipeline.plots.hydrograph import ELSEWHERE, FLAG_MARKS, POSSIBLE, pin_of, record_charts
@@ -14,7 +14,7 @@ from pipeline.plots.style import Style
 from pipeline.run.stored import StoredSite
 from pipeline.settings.model import DisplayUnits, Site
 from pipeline.timeline.readings import rows_of
-from pipeline.values import Flag, Timeline
+from pipeline.values import Detection, Event, Flag, Timeline
 
 COLUMNS = 1000  # about one a pixel; each keeps its highest and lowest reading
 _BEYOND = 0.25  # of the view, loaded on either side, so that a pan has something to show
@@ -65,6 +65,12 @@ def record_figure(
     return drawn | {
         "note": "Highs and lows; zoom in for every reading" if thinned else f"{count:,} readings in view"
     }
+
+
+def around(test: Event | Detection) -> Span:
+    """A view of a test, with some of the rest before it."""
+    length = max(test.end - test.start, 10.0)
+    return test.start - 0.25 * length, test.end + 0.1 * length
 
 
 def _extremes(timeline: Timeline, first: float, last: float) -> Timeline:

@@ -11,7 +11,7 @@ from connectors.loggers import members, read_bytes, sheet_rows
 from connectors.loggers.text import decode
 from connectors.record import Hints, ReadError, Record, SeveralColumns
 from connectors.store import archived
-from flows.workbench.figures import MOST_POINTS, Json, figure
+from flows.workbench.views.figures import MOST_POINTS, Json, figure
 from pipeline.display import level, moment
 from pipeline.plots.chart import Axis, Chart, length_axis, time_axis
 from pipeline.plots.hydrograph import LEVEL

@@ -1,0 +1,1 @@
+"""From forms and gestures to the keys of the site file, and writing them."""

@@ -1,0 +1,1 @@
+"""What the pages draw: fits, records and files, as charts for Plotly."""
