@@ -25,7 +25,7 @@ AQUIFERS = ("confined", "leaky", "unconfined", "no_flow_boundary", "double_poros
 
 
 def gestures(plan: Plan) -> Iterator[Row]:
-    tests = (
+    tests: tuple[tuple[str, Sequence[str], dict[str, Any], float], ...] = (
         ("a slug test", SLUGS, {}, 0.3),
         ("a three-well pumping test", AQUIFERS, {"observers": 2}, 1.0),
     )
@@ -53,7 +53,8 @@ def zooming(plan: Plan) -> Iterator[Row]:
         first, last = prepared.scan.span
 
         def view(share: float) -> None:
-            query = {"site": "default", "well": well, "first": last - share * (last - first), "last": last}
+            query: dict[str, str | float] = {"site": "default", "well": well}
+            query |= {"first": last - share * (last - first), "last": last}
             client.get("readings", params=query).raise_for_status()
 
         shares = np.geomspace(1, 10 / count, 4 * plan.repeats).tolist()

@@ -94,7 +94,7 @@ class StoredSite:
     def recut(self, settings: Site, event_id: str) -> Problem | None:
         """What the methods would be given under other settings, if there would be such a test."""
         _, event = self._relinked(settings, event_id)
-        return event and cut(event, *self._involved(event, settings))[0]
+        return cut(event, *self._involved(event, settings))[0] if event else None
 
     def _relinked(self, settings: Site, event_id: str) -> tuple[Linked, Event | None]:
         if event_id not in self._neighbours:

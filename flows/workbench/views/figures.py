@@ -137,7 +137,7 @@ class _Scale:
         label = axis.label
         if self.middle and axis.zone not in (None, "UTC"):
             label = f"Date and time ({axis.zone}, UTC{self.middle:%z})"
-        layout = {
+        layout: Json = {
             "type": axis.scale,
             "range": ends[::-1] if axis.downward else ends,
             "title": {"text": _text(label), "standoff": 20 if self.middle else 6, "font": {"size": 12}},
