@@ -42,7 +42,7 @@ class Written:
                 for entry in file.entries
             ]
         except SiteError as error:
-            raise refusal(str(error).replace("tests[1].", "")) from None
+            raise refusal(str(error).removeprefix(f"{self.name}: ").replace("tests[1].", "")) from None
         return self.settings.model_copy(update={"tests": tuple(tests)})
 
 

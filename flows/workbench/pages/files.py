@@ -66,6 +66,7 @@ def file_form(bench: Bench, request: Request, site: str, path: str) -> HTMLRespo
         units=settings.units,
         owner=owner,
         role=role,
+        is_well=is_well,
         owners=sorted({*owners, *settings.wells, *settings.barometers}),
         sharing=sharing,
         others=[other for other in owners.get(owner, []) if other != path],

@@ -109,6 +109,13 @@ on("click", "#strike", async () => {
   location.assign(next());
 });
 
+document.getElementById("pdf").addEventListener("click", (event) => {
+  if (!fit?.unsaved) return;
+  event.preventDefault();
+  event.stopPropagation();
+  complain(new Error("Keep or discard your changes first: the PDF shows what the site file says."));
+});
+
 on("click", "#add-rate", () => {
   const rows = document.querySelector("#rates tbody");
   rows.append(rows.lastElementChild.cloneNode(true));

@@ -62,9 +62,7 @@ def record_figure(
         )
     count = int(((timeline.time >= first) & (timeline.time <= last)).sum())
     thinned = timeline.time.size < loaded.time.size
-    return drawn | {
-        "note": "Highs and lows; zoom in for every reading" if thinned else f"{count:,} readings in view"
-    }
+    return drawn | {"note": "Thinned; zoom in for all" if thinned else f"{count:,} readings in view"}
 
 
 def around(test: Event | Detection) -> Span:
