@@ -113,8 +113,11 @@ def test_from_a_folder_with_no_site_file_to_a_signed_pdf(chromium, inbox, tmp_pa
         screen.click(".tabs a", "Hydrograph")
         screen.one("#note", "1,500 readings")
         assert len(screen.all("#tests a")) == 1
-        screen.click("#mark")
         area = screen.one("#hydrograph .nsewdrag")
+        at_rest = ActionChains(chromium).move_to_element_with_offset(area, 0, int(0.4 * area.size["height"]))
+        at_rest.move_by_offset(2, 0).perform()
+        screen.one(".hovertext", "as logged")
+        screen.click("#mark")
         pixels_a_second = area.size["width"] / 1500
         screen.drag(area, int(350 * pixels_a_second), at=int((SMALL_SLUG_AT - 40 - 750) * pixels_a_second))
         screen.click("#marking button", "Add the test")
