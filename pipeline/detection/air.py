@@ -19,6 +19,7 @@ STEADY_BAND_M = 0.12  # how much air readings vary with temperature and drift
 WEATHER_BAND_M = 0.45  # and with the weather, where it has not been taken off
 WEATHER_S = 86400.0
 DRY_M = 0.03  # less water than this over a vented or compensated sensor is none
+LEAST_GUESSED_M = 1.0  # over a level that is only guessed to be air; a slug raises the water by less
 LEAST_IMMERSION_M = 0.25
 PLUNGE_S = 10.0  # between readings this far apart, the logger can leave the water unseen
 LONGEST_VISIT_S = 4 * 3600.0  # a download or a sample takes less
@@ -56,7 +57,9 @@ def air_of(timeline: Timeline, trace: Trace, spiked: Mask) -> Air:
     # A first or last reading may be the only one in air, or a spike.
     for floor in (min(inner, float(ends.min())), inner):
         # A record that begins and ends at one atmosphere is absolute, whatever it was taken for.
-        absolute = bare or (timeline.barometer is None and ends.max() < floor + band)
+        absolute = bare or (
+            timeline.barometer is None and ends.max() < floor + band < trace.head.max() - LEAST_GUESSED_M
+        )
         if (
             abs(floor) < ZERO_DRIFT_M
             or (bare and 0 < floor < ZEROED_M)

@@ -11,7 +11,7 @@ from pipeline.detection.onsets import Onsets, find_onsets
 from pipeline.detection.response import Response, background, sample, usual_change
 from pipeline.detection.shapes import HAND_READINGS, STORM_S, Curve, Fit, Shape, fit_course, fit_shapes
 from pipeline.detection.swings import Swing, fit_swing
-from pipeline.detection.trace import MONITORING_INTERVAL_S, SPLASH_S, Trace, middle
+from pipeline.detection.trace import MONITORING_INTERVAL_S, SPLASH_S, Mask, Trace, middle
 
 LEAST_MOVE_M = 0.02
 MINOR = 0.12  # a later change this much smaller does not end the stretch that an onset is judged on
@@ -79,6 +79,10 @@ class Change:
     def net(self) -> float:
         """How far it had moved the level by `last`, as far as its best shape can tell."""
         return self.fit.jump + self.fit.tail
+
+    def ends_in(self, dry: Mask) -> bool:
+        """Whether it took the logger into the air. The last of the way may lie past the transit."""
+        return bool(dry[self.settled : min(self.settled + 2, self.last) + 1].any())
 
     @cached_property
     def reach(self) -> float:
@@ -220,6 +224,8 @@ def _last_reading(trace: Trace, onsets: Onsets, number: int) -> int:
     # A new cause sets the level going faster than it went. The top of a pour or a swing does not.
     brief = (age < POUR_S) | ((later - index <= HAND_READINGS) & (age < STORM_S))
     moved = np.where(at == trace.head[index], 1e-9, at - trace.head[index])
+    # Nor can water be poured out: a long fall that turns is a pump that stopped.
+    brief &= ~((moved < 0) & (age > 8 * SPLASH_S) & (after - at > np.ptp(lead, axis=1) / 5))
     major &= ~brief | (np.abs(after - at) > 1.5 * np.ptp(lead, axis=1))
     # Between slow readings pump off may follow at once. A slug's first readings undo less of it.
     undone = (at - trace.head.take(later + 2, mode="clip")) / moved

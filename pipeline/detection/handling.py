@@ -28,10 +28,10 @@ def carried(changes: Sequence[Change], air: Air) -> list[tuple[int, int]]:
         )
 
     return [
-        (change.index, change.settled)
+        (change.index, min(change.settled + 2, change.last))
         for change in changes
         if change.reach >= LEAST_IMMERSION_M
-        and change.trace.head[change.index : change.settled + 1].min() <= air.top
+        and change.trace.head[change.index : change.settled + 3].min() <= air.top
         and by_hand(change)
     ]
 
@@ -51,12 +51,12 @@ def mark_handling(
     handled = (dry[:-1] | dry[1:]) & ~own[:-1]
     moves = {c.index: c for c in changes if not own[c.index] and _is_handling(c, dry, tested)}
     previous = None
-    for index, move in moves.items():
+    for index, change in moves.items():
         near = previous is not None and (
-            move.time - trace.time[previous] < SETTLING_S or index - previous < 3
+            change.time - trace.time[previous] < SETTLING_S or index - previous < 3
         )
-        handled[previous if near and not own[previous:index].any() else index : move.settled] = True
-        previous = move.settled
+        handled[previous if near and not own[previous:index].any() else index : change.settled] = True
+        previous = change.settled
     steps = []
     for first, last in zip(*(ends.tolist() for ends in stretches(handled)), strict=True):
         settled = last + 1
@@ -78,7 +78,7 @@ def mark_handling(
 def _is_handling(change: Change, dry: Mask, tested: Mask) -> bool:
     if change.gap:  # within a test, the water may have done anything meanwhile
         return not tested[change.index] and (change.interval > LONGEST_VISIT_S or is_plain_move(change))
-    surfaces = dry[change.index] != dry[change.settled] and change.shape != "rain"
+    surfaces = dry[change.index] != change.ends_in(dry) and change.shape != "rain"
     hurried = change.trace.time[change.last] - change.time < SETTLING_S and change.last < len(dry) - 1
     return bool(surfaces or hurried) or is_plain_move(change)
 
@@ -90,7 +90,7 @@ def _step(trace: Trace, first: int, settled: int) -> float:
         return 0.0
     slopes = [float(middle(np.diff(trace.head[side]) / np.diff(trace.time[side]))) for side in sides]
     absence, halfway = trace.time[settled] - trace.time[first], (trace.time[settled] + trace.time[first]) / 2
-    slopes = [slope * (abs(slope) * trace.interval(first) > trace.noise(first)) for slope in slopes]
+    slopes = [slope if abs(slope) * trace.interval(first) > trace.noise(first) else 0.0 for slope in slopes]
     before, after = (
         float(middle(trace.head[side] - slope * (trace.time[side] - halfway)))
         for side, slope in zip(sides, slopes, strict=True)

@@ -42,7 +42,9 @@ def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) 
             past = (
                 None
                 if 0 < free == change.index
-                else [c for c in changes[max(number - 6, 0) : number] if c.index >= calm]
+                else [
+                    c for c in changes[max(number - 6, 0) : number] if c.settled >= calm and not dry[c.index]
+                ]
             )
             if run and (candidate := _weigh(run, dry, air, least, past)):
                 candidates.append(candidate)
@@ -83,20 +85,21 @@ def _weigh(run: Run, dry: Mask, air: Air, least: float, past: Sequence[Change] |
 def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
     on, stops, lasted = run.on, pump_odds(off, -run.sign), off.time - run.on.time
     if run.unseen:  # all rests on the stop
-        return HARMLESS if on.monitoring else (stops + min(starts, 0.0), {})
+        return HARMLESS if on.monitoring or _curve(run, off) < LEAST_CURVE else (stops + min(starts, 0.0), {})
     if lasted < CYCLE_S[0] and on.trace.time[on.settled] - on.time < SPLASH_S and starts < SURE_ODDS:
         return HARMLESS  # no pump is so sudden: it is a hand, or a slug that left the sensor dry
     if dry[on.settled]:
-        return _drawn_dry(off, starts + stops, stops, lasted)
+        return _drawn_dry(run, off, starts, stops)
     curved = min(starts, stops) >= POSSIBLE_ODDS
     mirrored = _recovers_as_it_fell(run, off) or (curved and 0.5 < undone(run, off) < 2)
     sharp = abs(on.response.at(_early(on))) > RECOVERED * run.deepest or (bool(run.steps) and on.scale == 1)
     if run.sign > 0 or not sharp:  # rain and the weather begin like this too, but do not end like it
-        clear = min(starts, stops) >= SURE_ODDS if run.sign > 0 else curved
+        clear = min(starts, stops) >= SURE_ODDS and on.scale <= 4 if run.sign > 0 else curved
         return (starts + stops, {}) if clear and mirrored and abs(run.shift) < run.deepest else HARMLESS
     # A level that lay below the sensor shows no curve until it recovers, sooner than rain could raise it.
     recovers = stops >= 2 * SURE_ODDS and abs(off.response.at(CYCLE_S[0])) > RECOVERED * run.deepest
-    if not on.monitoring and (starts >= SURE_ODDS or (recovers and lasted < CYCLE_S[1])):
+    floored = recovers and lasted < CYCLE_S[1] and _curve(run, off) > LEAST_CURVE
+    if not on.monitoring and (starts >= SURE_ODDS or floored):
         slight = lasted > DAY_S / 4 and run.deepest < LEAST_UNSEEN_M and not mirrored
         return max(starts, 0.0) + max(stops, 0.0), {"it is small and long enough for the weather": slight}
     if starts < SURE_ODDS and on.monitoring and lasted > CYCLE_S[1]:
@@ -104,17 +107,26 @@ def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
         return (starts + stops, slipped) if mirrored and starts > 0 else HARMLESS
     if not mirrored:
         return max(starts, 0.0 if on.monitoring else stops), {"its recovery does not mirror its start": True}
-    if max(starts, stops) < POSSIBLE_ODDS:
-        return _square(run, off, starts + stops)
+    crept = min(starts, stops) < POSSIBLE_ODDS and max(_curve(run, on), _curve(run, off)) < LEAST_CURVE / 2
+    if crept or max(starts, stops) < POSSIBLE_ODDS:
+        return _square(run, off, min(starts + stops, POSSIBLE_ODDS) + decide.COMPANY_ODDS * len(run.steps))
     one_sided = min(starts, stops) <= (0.0 if off.index - on.index <= BRIEF_READINGS else SURE_ODDS)
     deepens = stops > 0 and on.cost("rate") < on.cost("step") + 1 and off.index - on.index <= BRIEF_READINGS
     natural = (on.monitoring or off.scale > 1) and not deepens
     return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
 
 
-def _drawn_dry(off: Change, odds: float, stops: float, lasted: float) -> Weight:
+def _curve(run: Run, change: Change) -> float:
+    """The share of the drawdown that a change made after its jump."""
+    return min(
+        abs(change.fit.tail) / run.deepest,
+        1 - abs(change.fit.jump) / max(abs(change.final - change.base), change.noise),
+    )
+
+
+def _drawn_dry(run: Run, off: Change, starts: float, stops: float) -> Weight:
     """A logger that is put back jumps to its depth. Water that regains the sensor comes along a curve."""
-    curve = abs(off.fit.tail) / max(abs(off.net), off.noise)
+    curve, lasted, odds = _curve(run, off), off.time - run.on.time, starts + stops
     if stops < POSSIBLE_ODDS or curve < 2 * LEAST_CURVE:
         return HARMLESS
     visit = curve < 0.5 and off.monitoring and lasted < LONGEST_VISIT_S  # unless it recurs
@@ -141,10 +153,11 @@ def _on_alone(run: Run, starts: float, drawdown: Floats, air: Air) -> Weight:
         return HARMLESS
     early = on.response.at(_early(on))  # over hours, tides and weather give any step a curve
     square = abs(early - on.response.departure[min(on.fit.transit, 2)]) < LEAST_CURVE * abs(early)
-    return starts, {
+    return starts - 2 * POSSIBLE_ODDS, {  # with no stop to bear it out, more is asked
         "the level came back with no sharp stop": run.faded or (drawdown[-1] < size / 2 and not run.steps),
         "it has little curve to it": square and all(step.holds for step in run.steps),
         "it ends at the level of the air": on.base - size <= air.top and run.sign < 0,
+        "it gathers pace, as a river does": abs(early) > 2.5 * abs(on.response.at(_early(on) / 2)),
         "no fall follows it": run.sign > 0,
         "neither its start nor its stop was logged": run.unseen and not logarithmic,
         "the logger is too slow to tell it from a recession": on.monitoring and size < 3 * LEAST_UNSEEN_M,
@@ -170,13 +183,15 @@ def _gives_back(run: Run, starts: float, drawdown: Floats, past: Sequence[Change
     if on.monitoring and rose > 0.7 * fell and drawdown[:2].max() < run.deepest / 2:
         return True
     gentle = on.monitoring and _is_gentle(run, drawdown)
-    if run.off and starts >= 2 * SURE_ODDS and not gentle:
+    if run.off and run.sign < 0 and starts >= 2 * SURE_ODDS and not gentle:
         return False
     recent = on.time - max(
         DAY_S if on.monitoring else 0.0, 2 * (on.trace.time[on.index + len(drawdown)] - on.time)
     )
     before = [c for c in past if c.time > recent and run.sign * c.net < 0 and (gentle or c.shape != "rate")]
-    return any(run.drawdown(c.base) > run.deepest / 2 for c in before if gentle or not (run.off and c.holds))
+    return any(
+        run.drawdown(c.base) > run.deepest / 2 for c in before if gentle or not c.holds or run.sign > 0
+    )
 
 
 def _recovers_as_it_fell(run: Run, off: Change) -> bool:
@@ -202,10 +217,15 @@ def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
     starts, sizes = (np.array([getattr(c.test, name) for c in candidates]) for name in ("start", "size"))
     stopped = np.array([c.test.stop is not None for c in candidates], bool)
     own = np.array([c.odds >= SURE_ODDS and not c.doubts for c in candidates], bool)
+    bare = np.array(
+        [c.odds <= -POSSIBLE_ODDS for c in candidates], bool
+    )  # a spike has no company among true cycles
     weighed = []
     for number, (run, near) in enumerate(zip(candidates, decide.nearby(starts, COMPANY_S), strict=True)):
         if (
-            alike := np.count_nonzero(decide.alike(sizes[near], sizes[number]) & stopped[near])
+            alike := np.count_nonzero(
+                decide.alike(sizes[near], sizes[number]) & stopped[near] & (bare[near] >= bare[number])
+            )
             * stopped[number]
         ):
             evidence = f"{run.test.evidence} It is one of {alike + 1} like cycles within a week."

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.detection.air import LONGEST_VISIT_S
 from pipeline.detection.changes import Change
-from pipeline.detection.decide import POSSIBLE_ODDS, SURE_ODDS
+from pipeline.detection.decide import POSSIBLE_ODDS, SURE_ODDS, is_plain_move
 from pipeline.detection.shapes import CABLE_SHARE, STORM_S
 from pipeline.detection.trace import Mask
 
@@ -141,9 +141,9 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
         if long_gap and run.drawdown(change.response.level[1]) <= 2 * RECOVERED * now:
             run.last = change.index  # the pump stopped unseen
             break
-        if dry[change.settled]:
+        if change.ends_in(dry):
             run.last, run.lifted, lifted = change.index, True, change
-            if dry[change.settled : on.trace.until(change.index, LONGEST_VISIT_S) + 2].all():
+            if dry[change.settled + 2 : on.trace.until(change.index, LONGEST_VISIT_S) + 2].all():
                 break
         elif _starts_afresh(run, change, now):
             return None
@@ -152,7 +152,7 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
         elif _is_step(run, change, now):
             run.steps.append(change)
             at_this_rate = 0.0
-        elif change.holds and abs(change.net) > LEAST_STEP * now and not change.gap:
+        elif abs(change.net) > LEAST_STEP * now and not change.gap and is_plain_move(change):
             run.shift += change.net
             slips.append(change)
         else:
@@ -225,7 +225,7 @@ def _ends_recovery(run: Run, change: Change, dry: Mask) -> bool:
     assert run.off is not None
     since, pumped = change.time - run.off.time, run.off.time - run.on.time
     further, left = run.sign * change.net, run.drawdown(change.base)
-    if dry[change.settled] or (change.gap and change.interval > pumped):
+    if change.ends_in(dry) or (change.gap and change.interval > pumped):
         return True
     if since < 0.05 * pumped and further < RECOVERED * run.deepest:  # the riser drains back
         run.own.append(change)

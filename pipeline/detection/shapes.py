@@ -160,7 +160,7 @@ def fit_shapes(response: Response, opening: bool) -> dict[Shape, Fit]:
     # Water eases off for longer than it took to get going. A hand has soon finished.
     eased = np.searchsorted(age, np.maximum(2 * took, SHORTEST_EASING_S)).clip(max=len(age) - 1)
     late = amplitude * (drawdowns.values[:, -1:] - drawdowns.values[:, eased])
-    outlasts = (np.abs(late) > 0.1 * np.abs(tail)) | (eased >= len(age) - 2)
+    outlasts = (np.abs(late) > 0.1 * np.abs(tail)) | ((eased >= len(age) - 2) & moved[-1])
     # A small tail that comes long after the jump is the weather's.
     timely = (drawdowns.time_constant < 5 * np.maximum(took, age[2])) | (np.abs(tail) > np.abs(jump) / 2)
     keep("rate", drawdowns, cost, amplitude, sudden & onward & reached & outlasts & timely)

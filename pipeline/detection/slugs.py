@@ -96,8 +96,25 @@ def _displacement(change: Change) -> Displacement:
     # With no jump logged, a decay and a drawdown that levels off are one curve.
     rival = min(change.cost("step", "settling", "rain"), change.cost("rate") if change.index else np.inf)
     odds = rival - change.cost("slug")
+    if (
+        fit
+        and change.index == 0
+        and abs(fit.tail) < 0.3 * abs(fit.jump) > abs(change.response.departure[fit.transit])
+    ):
+        odds = 0.0  # a record that opens on a drift
+    elif (
+        fit
+        and not change.monitoring
+        and abs(change.final - change.base) < MINOR * abs(fit.jump) > LEAST_SLUG_M / 2
+        and change.shape != "rate"
+    ):
+        odds = max(odds, POSSIBLE_ODDS)  # however rough the water, it came back
     decays = fit is not None and odds > SURE_ODDS and abs(fit.jump) > LEAST_SLUG_M
-    rings = swing is not None and swing.crossings > 0 and swing.odds > min(odds, 2 * SURE_ODDS)
+    rings = (
+        swing is not None
+        and swing.crossings > 0
+        and swing.odds > (odds if swing.crossings == 1 else min(odds, 2 * SURE_ODDS))
+    )
     if swing and swing.odds > 0 and (rings or not decays):
         lasted = change.trace.time[swing.calm] - change.time
         return Displacement(change, swing.odds, swing.jump, lasted / 3, recovered=1.0, swing=swing)
@@ -121,7 +138,8 @@ def _first_jump(change: Change, fit: Fit) -> float:
     if fit.curve and first == fit.transit > 1:  # later samples are clearer of the splash
         ages = response.age[first : first + 3]
         jump = middle(response.departure[first : first + 3] - fit.curve(ages) + fit.curve(ages[0]))
-    regained = max(back[first], 0.0) * age if first == 1 or age <= SPLASH_S / 2 else 0.0
+    sudden = change.index > 0 and (first == 1 or age <= SPLASH_S / 2)
+    regained = max(back[first], 0.0) * age * sudden
     return float(jump + np.sign(jump) * min(regained, 0.3 * abs(jump)))
 
 
@@ -136,9 +154,9 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
             odds = move.change.cost("step") - move.change.cost("rate")
             move = Displacement(move.change, odds, first.jump, half_life, recovered=1.0, begun=first.change)
         while kept and _completes(kept[-1], move):
-            first, odds = kept[-1].change, move.odds + max(kept.pop().odds, 0.0)
-            jump = move.first.base + move.jump - first.base
-            move = replace(move, odds=odds, jump=jump, returns=1.0, begun=first)
+            begun, odds = kept[-1].change, move.odds + max(kept.pop().odds, 0.0)
+            jump = move.first.base + move.jump - begun.base
+            move = replace(move, odds=odds, jump=jump, returns=1.0, begun=begun)
         live = kept[-1] if kept and kept[-1].odds > POSSIBLE_ODDS else None
         if live and move.change.time - live.change.time < 20 * live.half_life:
             if move.size < MINOR * live.size:
@@ -278,7 +296,7 @@ def _doubts(move: Displacement, before: Displacement | None, after: Displacement
         and move.swing.crossings < 3
         and not move.opening,
         "its start was not logged": move.opening and not move.swing and (slight or move.recovered < 0.85),
-        HANDLED: handled and (cut_short or move.swing is not None or move.odds < 2 * SURE_ODDS),
+        HANDLED: handled and (cut_short or move.odds < 2 * SURE_ODDS),
     }
 
 
