@@ -154,11 +154,14 @@ def _passes_for(barrier: Fitted, delayed: Fitted) -> bool:
         return False
     if barrier.fails("misfit_pattern") or unseen_barrier(barrier):
         return False
-    return any(
-        well.last[0] > TOWARDS_DOUBLE * well.during(well.plateaus[0].start, well.plateaus[0].end)[0]
-        for well in derivatives(barrier.test.problem, barrier.result.curves)
-        if well.plateaus
-    )
+    for well in derivatives(barrier.test.problem, barrier.result.curves):
+        if well.plateaus:
+            first = well.plateaus[0]
+            # Away from the pumped well's storage, a plateau after a fall is the floor of a dip.
+            fell = any(stretch.trend == "falls" and stretch.end <= first.start for stretch in well.stretches)
+            dips = fell and barrier.test.pumped is None
+            return not dips and well.last[0] > TOWARDS_DOUBLE * well.during(first.start, first.end)[0]
+    return False
 
 
 def _cost(found: Fitted) -> float:
