@@ -120,7 +120,7 @@ def test_a_possible_test_is_confirmed_or_dismissed_from_the_queue(inbox, tmp_pat
         timeline, found = scan(*arguments)
         return timeline, tuple(replace(test, possible=test.size < 0.3) for test in found)
 
-    monkeypatch.setattr(".scan", unsure_of_the_smaller)
+    monkeypatch.setattr("pipeline.detection.scan", unsure_of_the_smaller)
     (inbox / "MW1.csv").write_text(slug_record(((SLUG_AT, 0.5), (SMALL_SLUG_AT, -0.2))))
     (inbox / "site.toml").write_text(SITE_FILE)
     person = Person.at(inbox, tmp_path / "store")
