@@ -78,6 +78,9 @@ def spikes(trace: Trace) -> Mask:
         before = np.median(np.abs(around(steps, at, [-3, -2, -1])), axis=1)
         after = np.median(np.abs(around(steps, at + width, [1, 2, 3])), axis=1)
         resumes = np.abs(across) <= 6 * trace.noise(at) + 1.5 * (width + 1) * before + 0.02 * height
+        if width == 1:  # on a steep curve that eases off, the changes before it overstate the pace
+            easing = (steps[at - 1] * across > 0) & (np.abs(steps[at - 1]) > np.abs(across) / 2)
+            before = np.where(easing & (np.abs(across) > 2 * after), after, before)
         stands_out = height > SPIKE_CONTRAST * np.maximum(np.maximum(before, after), np.abs(across) / 2)
         # The crest of a slug that lasts seconds has steep flanks.
         flanks = np.abs(around(steps, at, [-1, width + 1])).max(axis=1) * (at > 0)
@@ -89,31 +92,3 @@ def spikes(trace: Trace) -> Mask:
             crest |= fast & trails & (before < 4 * trace.noise(at))
         found[at[resumes & stands_out & ~crest, None] + inside] = True
     return found
-
-
-def spikes_on_edges(trace: Trace, spiked: Mask) -> tuple[Indices, Floats]:
-    """Lone readings that break a jump or a steep curve, and a head for each that does not.
-
-    Leaving one out could hide when the jump came, so the search sees that head in its place.
-    """
-    steps = np.diff(trace.head)
-    at = np.flatnonzero(np.abs(steps[1:]) > max(LEAST_SPIKE_M, SPIKE_NOISES * trace.block_noise.min())) + 1
-    at = at[(steps[at - 1] * steps[at] < 0) & ~(spiked[at - 1] | spiked[at] | spiked[at + 1])]
-    at = at[_evenly_logged(trace, at)]
-    earlier, before, own, first, second, third = around(trace.head, at, np.arange(-2, 4)).T
-    nearer, noise = np.median([before, own, first], axis=0), trace.noise(at)
-    height = np.abs(own - nearer)
-    sides = (np.median(np.abs(around(steps, at, side)), axis=1) for side in ([-4, -3, -2], [1, 2, 3]))
-    slow = trace.time[at + 1] - trace.time[at] > CREST_INTERVAL_S
-    lone = slow & (height > SPIKE_CONTRAST * np.maximum(*sides))
-    # At any rate of logging: the curve under way is smooth without it, traced back from later readings.
-    between, traced = (before + first) / 2, 3 * first - 3 * second + third
-    off_curve = (np.abs(before - earlier) > 6 * noise) & (
-        np.abs(own - between) > 5 * np.abs(traced - between)
-    )
-    # The second reading of a quick slug may be its crest, and then the level is back at once.
-    off_curve &= (np.abs(steps.take(at - 3, mode="clip")) > 6 * noise) | (
-        (first - earlier) * (before - earlier) > 0
-    )
-    found = (lone | off_curve) & (height > np.maximum(SPIKE_NOISES * noise, LEAST_SPIKE_M))
-    return at[found], np.where(lone, nearer, between)[found]

@@ -71,6 +71,8 @@ def mark_handling(
             if abs(size) > max(least, 4 * float(doubt)):
                 steps.append(Step(float(trace.time[settled]), size))
                 flag[settled] = Flag.MOVED
+            elif settled == first + 2:  # on a curve too steep for it to have shown as one
+                flag[first + 1] = Flag.SPIKE
     flag[dry] = Flag.AIR
     return steps
 

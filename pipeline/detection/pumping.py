@@ -8,7 +8,7 @@ import numpy as np
 from connectors.record import Floats
 from pipeline.detection import decide
 from pipeline.detection.air import LONGEST_VISIT_S, Air
-from pipeline.detection.changes import Change, explained_until
+from pipeline.detection.changes import POUR_S, Change, explained_until
 from pipeline.detection.decide import LEAST_UNSEEN_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
 from pipeline.detection.runs import CYCLE_S, RECOVERED, Run, pace, pump_odds, run_from, undone
 from pipeline.detection.trace import SPLASH_S, Mask
@@ -51,7 +51,7 @@ def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) 
                 if candidate.odds >= SURE_ODDS and not candidate.doubts:
                     free = candidate.last
                 elif run.off and run.sign < 0 and not run.steps:
-                    free = run.off.index + 1
+                    free = max(own.index for own in candidate.changes) + 1
         if dry[change.index] or (change.holds and not change.monitoring and change.index >= free):
             calm = change.settled
     return decide.decided(_with_company(candidates))
@@ -188,7 +188,13 @@ def _gives_back(run: Run, starts: float, drawdown: Floats, past: Sequence[Change
     recent = on.time - max(
         DAY_S if on.monitoring else 0.0, 2 * (on.trace.time[on.index + len(drawdown)] - on.time)
     )
-    before = [c for c in past if c.time > recent and run.sign * c.net < 0 and (gentle or c.shape != "rate")]
+    before = [
+        c
+        for c in past
+        if c.time > recent
+        and run.sign * c.net < 0
+        and (gentle or c.shape != "rate" or on.time - c.time < POUR_S)
+    ]
     return any(
         run.drawdown(c.base) > run.deepest / 2 for c in before if gentle or not c.holds or run.sign > 0
     )
@@ -217,19 +223,16 @@ def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
     starts, sizes = (np.array([getattr(c.test, name) for c in candidates]) for name in ("start", "size"))
     stopped = np.array([c.test.stop is not None for c in candidates], bool)
     own = np.array([c.odds >= SURE_ODDS and not c.doubts for c in candidates], bool)
-    bare = np.array(
-        [c.odds <= -POSSIBLE_ODDS for c in candidates], bool
-    )  # a spike has no company among true cycles
+    bare = np.array([c.odds <= -POSSIBLE_ODDS for c in candidates], bool)
     weighed = []
     for number, (run, near) in enumerate(zip(candidates, decide.nearby(starts, COMPANY_S), strict=True)):
         if (
-            alike := np.count_nonzero(
-                decide.alike(sizes[near], sizes[number]) & stopped[near] & (bare[near] >= bare[number])
-            )
+            alike := np.count_nonzero(decide.alike(sizes[near], sizes[number]) & stopped[near])
             * stopped[number]
         ):
             evidence = f"{run.test.evidence} It is one of {alike + 1} like cycles within a week."
             odds, doubts = run.odds + decide.COMPANY_ODDS * alike, run.doubts if alike < 2 else ()
+            doubts += ("it may be a spike",) if bare[number] and bare[near].mean() < 0.5 else ()
             run = replace(run, test=replace(run.test, evidence=evidence), odds=odds, doubts=doubts)
         larger = near[own[near] & (RECOVERED * sizes[near] > sizes[number])]
         if len(larger) and pace(candidates[larger[0]].changes[0], run.changes[0]) > 3:

@@ -65,21 +65,11 @@ def _without_spikes(timeline: Timeline, searched: Mask, flag: Flags) -> tuple[Tr
     plunges = low[air.plunged(trace, np.maximum(low - 2, 0), low)]
     spared[np.clip(plunges[:, None] + [-1, 0, 1], 0, len(trace) - 1)] = True
     spiked &= ~spared
-    kept = ~spiked
-    if np.count_nonzero(kept) < FEWEST_READINGS:
+    if not spiked.any() or np.count_nonzero(~spiked) < FEWEST_READINGS:
         return trace, air
-    overshooting, stand_ins = faults.spikes_on_edges(trace, spiked | spared)
-    spiked[overshooting] = True
-    at = np.flatnonzero(spiked)
-    marks = flag[searched]
-    marks[at] = Flag.SPIKE
-    flag[searched] = marks
-    if len(at):
-        head = trace.head.copy()
-        head[overshooting] = stand_ins
-        trace = trace_of(trace.time[kept], head[kept])
-        searched[searched.copy()] = kept
-    return trace, air
+    at = np.flatnonzero(searched)[spiked]
+    flag[at], searched[at] = Flag.SPIKE, False
+    return trace_of(trace.time[~spiked], trace.head[~spiked]), air
 
 
 def _recurring_dips(trace: Trace, air: Air) -> Mask:

@@ -132,14 +132,16 @@ def _first_jump(change: Change, fit: Fit) -> float:
     if fit.jump != response.departure[first]:  # the record opens on it
         return fit.jump
     back = -np.sign(fit.jump) * response.change / np.diff(response.age)  # the speed of its return
-    while first > 1 and 0 < back[first - 1] < 3 * back[first]:
+    while first > 1 and 0 < back[first - 1] < (
+        3 * back[first] if response.age[first - 1] < SPLASH_S else np.inf
+    ):
         first -= 1
     jump, age = response.departure[first], response.age[first]
     if fit.curve and first == fit.transit > 1:  # later samples are clearer of the splash
         ages = response.age[first : first + 3]
         jump = middle(response.departure[first : first + 3] - fit.curve(ages) + fit.curve(ages[0]))
-    sudden = change.index > 0 and (first == 1 or age <= SPLASH_S / 2)
-    regained = max(back[first], 0.0) * age * sudden
+    sudden = change.index > 0 and (first == 1 or age <= SPLASH_S)
+    regained = max(float(middle(back[first : first + 3])), back[first] * (first == 1), 0.0) * age * sudden
     return float(jump + np.sign(jump) * min(regained, 0.3 * abs(jump)))
 
 
