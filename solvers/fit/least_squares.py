@@ -113,7 +113,8 @@ def fit_curves(
     guesses, each for some of the unknowns; the search is run from `tries` of them, spread over the list.
 
     Records without a known background are fitted with equal weights, as published values are. Logger records
-    are weighted by their error covariance. Either way, the intervals come from that covariance.
+    are weighted by their error covariance. Either way, the intervals come from that covariance. With
+    `relative`, equal weights apply to each well's residuals as shares of its own response.
     """
     held = _held(unknowns, fixed or {})
     free = tuple([u for u in unknowns if u.name not in held])

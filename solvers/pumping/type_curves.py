@@ -130,7 +130,9 @@ def _water_table(test: PumpingTest, base: Values | None, edges: Boundaries | Non
     if edges:
         if base is None or "specific_yield" not in base:
             base = _water_table(test, base, None)[1].values
-        solution = models.within(models.SLOW_DRAINAGE if "drainage_time" in base else models.UNCONFINED, edges)
+        solution = models.within(
+            models.SLOW_DRAINAGE if "drainage_time" in base else models.UNCONFINED, edges
+        )
         return solution, fit_solution(test, solution, base)
     fit, asked = fit_solution(test, models.UNCONFINED, base), "drainage_time" in test.problem.fixed
     if asked or (test.observers and fit.misfit > models.NO_MISFIT):

@@ -128,16 +128,17 @@ class Trials:
 
     def _whitened(self, system: Floats, keep: Mask) -> Floats:
         wells = []
-        for covariance, rows in zip(self._covariances, self._rows, strict=True):
+        for colourer, rows in zip(self._colourers, self._rows, strict=True):
             if (own := keep[rows]).any():
-                root = np.linalg.cholesky(covariance[np.ix_(own, own)])
+                root = np.linalg.qr(colourer[:, own], mode="r").T  # of the part's covariance, never formed
                 wells.append(linalg.solve_triangular(root, system[rows][own], lower=True))
         return np.concatenate(wells)
 
     @cached_property
-    def _covariances(self) -> Sequence[Floats]:
+    def _colourers(self) -> Sequence[Floats]:
+        """For each well, a matrix C for which CᵀC is the covariance that weighted the fit."""
         likelihood = Likelihood([errors_of(points) for points in self.fit.points], self.fit.residuals)
-        return [linalg.inv(whitener.T @ whitener) for whitener in likelihood.whiteners()]
+        return [linalg.inv(whitener).T for whitener in likelihood.whiteners()]
 
     @cached_property
     def _priors(self) -> Floats:
