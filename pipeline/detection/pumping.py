@@ -39,20 +39,17 @@ def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) 
             limit = later[-1].index if len(later) == MOST_CHANGES - 1 else len(dry) - 1
             run = run_from(change, later, dry, limit, least, calm if calm >= free else None)
             # A run that starts in the last one's recovery has a reason to start from a peak.
-            past = (
-                None
-                if 0 < free == change.index
-                else [
-                    c for c in changes[max(number - 6, 0) : number] if c.settled >= calm and not dry[c.index]
-                ]
-            )
-            if run and (candidate := _weigh(run, dry, air, least, past)):
+            past = [c for c in changes[max(number - 6, 0) : number] if c.settled >= calm and not dry[c.index]]
+            if run and (
+                candidate := _weigh(run, dry, air, least, None if 0 < free == change.index else past)
+            ):
                 candidates.append(candidate)
                 if candidate.odds >= SURE_ODDS and not candidate.doubts:
                     free = candidate.last
                 elif run.off and run.sign < 0 and not run.steps:
                     free = max(own.index for own in candidate.changes) + 1
-        if dry[change.index] or (change.holds and not change.monitoring and change.index >= free):
+        rehung = change.holds and abs(change.net) > LEAST_UNSEEN_M and not change.monitoring
+        if dry[change.index] or (rehung and change.index >= free):
             calm = change.settled
     return decide.decided(_with_company(candidates))
 
@@ -102,7 +99,13 @@ def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
     if not on.monitoring and (starts >= SURE_ODDS or floored):
         slight = lasted > DAY_S / 4 and run.deepest < LEAST_UNSEEN_M and not mirrored
         return max(starts, 0.0) + max(stops, 0.0), {"it is small and long enough for the weather": slight}
-    if starts < SURE_ODDS and on.monitoring and lasted > CYCLE_S[1]:
+    return _hardly_drawn(run, off, starts, stops, mirrored)
+
+
+def _hardly_drawn(run: Run, off: Change, starts: float, stops: float, mirrored: bool) -> Weight:
+    """Where the logger is too slow, or the aquifer too quick, for the start to speak for itself."""
+    on, brief = run.on, off.index - run.on.index <= BRIEF_READINGS
+    if starts < SURE_ODDS and on.monitoring and off.time - on.time > CYCLE_S[1]:
         slipped = {"it may be a slip of the cable, and another days later": True}
         return (starts + stops, slipped) if mirrored and starts > 0 else HARMLESS
     if not mirrored:
@@ -110,18 +113,16 @@ def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
     crept = min(starts, stops) < POSSIBLE_ODDS and max(_curve(run, on), _curve(run, off)) < LEAST_CURVE / 2
     if crept or max(starts, stops) < POSSIBLE_ODDS:
         return _square(run, off, min(starts + stops, POSSIBLE_ODDS) + decide.COMPANY_ODDS * len(run.steps))
-    one_sided = min(starts, stops) <= (0.0 if off.index - on.index <= BRIEF_READINGS else SURE_ODDS)
-    deepens = stops > 0 and on.cost("rate") < on.cost("step") + 1 and off.index - on.index <= BRIEF_READINGS
-    natural = (on.monitoring or off.scale > 1) and not deepens
+    deepens = brief and stops > 0 and on.cost("rate") < on.cost("step") + 1
+    one_sided = min(starts, stops) <= (0.0 if brief else SURE_ODDS) and not deepens
+    natural = on.monitoring or off.scale > 1
     return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
 
 
 def _curve(run: Run, change: Change) -> float:
     """The share of the drawdown that a change made after its jump."""
-    return min(
-        abs(change.fit.tail) / run.deepest,
-        1 - abs(change.fit.jump) / max(abs(change.final - change.base), change.noise),
-    )
+    moved = max(abs(change.final - change.base), change.noise)
+    return min(abs(change.fit.tail) / run.deepest, 1 - abs(change.fit.jump) / moved)
 
 
 def _drawn_dry(run: Run, off: Change, starts: float, stops: float) -> Weight:
@@ -185,9 +186,8 @@ def _gives_back(run: Run, starts: float, drawdown: Floats, past: Sequence[Change
     gentle = on.monitoring and _is_gentle(run, drawdown)
     if run.off and run.sign < 0 and starts >= 2 * SURE_ODDS and not gentle:
         return False
-    recent = on.time - max(
-        DAY_S if on.monitoring else 0.0, 2 * (on.trace.time[on.index + len(drawdown)] - on.time)
-    )
+    lasted = on.trace.time[on.index + len(drawdown)] - on.time
+    recent = on.time - max(DAY_S * on.monitoring, 2 * lasted)
     before = [
         c
         for c in past
@@ -232,7 +232,7 @@ def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
         ):
             evidence = f"{run.test.evidence} It is one of {alike + 1} like cycles within a week."
             odds, doubts = run.odds + decide.COMPANY_ODDS * alike, run.doubts if alike < 2 else ()
-            doubts += ("it may be a spike",) if bare[number] and bare[near].mean() < 0.5 else ()
+            doubts += ("it may be a spike",) if bare[number] and not bare[near].any() else ()
             run = replace(run, test=replace(run.test, evidence=evidence), odds=odds, doubts=doubts)
         larger = near[own[near] & (RECOVERED * sizes[near] > sizes[number])]
         if len(larger) and pace(candidates[larger[0]].changes[0], run.changes[0]) > 3:

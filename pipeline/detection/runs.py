@@ -94,13 +94,8 @@ def run_from(
     if response.at(STORM_S / 2) < response.departure.max() / 3:
         return None  # rain gathers over hours; a recovery is well under way in minutes
     pumped = change.trace.head[arrived : change.index + 1] - change.base
-    if (
-        arrived is None
-        or len(pumped) <= 2 * FEWEST_READINGS
-        or pumped[0] < -5 * change.noise
-        or pumped.max() > moved / 2
-        or pumped.min() < -moved / 10
-    ):
+    lay_low = pumped[0] > -5 * change.noise and -moved / 10 < pumped.min() <= pumped.max() < moved / 2
+    if arrived is None or len(pumped) <= 2 * FEWEST_READINGS or not lay_low:
         return injection
     # Static was not logged, so the level that the recovery reaches stands in for it.
     static = replace(response, level=np.append(change.base + response.departure.max(), response.level[1:]))

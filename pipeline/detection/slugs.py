@@ -96,25 +96,13 @@ def _displacement(change: Change) -> Displacement:
     # With no jump logged, a decay and a drawdown that levels off are one curve.
     rival = min(change.cost("step", "settling", "rain"), change.cost("rate") if change.index else np.inf)
     odds = rival - change.cost("slug")
-    if (
-        fit
-        and change.index == 0
-        and abs(fit.tail) < 0.3 * abs(fit.jump) > abs(change.response.departure[fit.transit])
-    ):
-        odds = 0.0  # a record that opens on a drift
-    elif (
-        fit
-        and not change.monitoring
-        and abs(change.final - change.base) < MINOR * abs(fit.jump) > LEAST_SLUG_M / 2
-        and change.shape != "rate"
-    ):
-        odds = max(odds, POSSIBLE_ODDS)  # however rough the water, it came back
-    decays = fit is not None and odds > SURE_ODDS and abs(fit.jump) > LEAST_SLUG_M
-    rings = (
-        swing is not None
-        and swing.crossings > 0
-        and swing.odds > (odds if swing.crossings == 1 else min(odds, 2 * SURE_ODDS))
-    )
+    size, swung = abs(fit.jump) if fit else 0.0, swing.odds if swing and swing.crossings else -np.inf
+    if fit and change.index == 0 and abs(change.response.departure[fit.transit]) < 0.3 * size > abs(fit.tail):
+        odds = 0.0  # the record opens on a drift
+    elif size > 2 * LEAST_SLUG_M and abs(change.final - change.base) < MINOR * size and not change.monitoring:
+        odds = odds if change.shape == "rate" else max(odds, POSSIBLE_ODDS)  # however rough, it came back
+    decays = odds > SURE_ODDS and size > LEAST_SLUG_M
+    rings = swung > (min(odds, 2 * SURE_ODDS) if swing and swing.crossings > 1 else odds)
     if swing and swing.odds > 0 and (rings or not decays):
         lasted = change.trace.time[swing.calm] - change.time
         return Displacement(change, swing.odds, swing.jump, lasted / 3, recovered=1.0, swing=swing)
@@ -132,9 +120,8 @@ def _first_jump(change: Change, fit: Fit) -> float:
     if fit.jump != response.departure[first]:  # the record opens on it
         return fit.jump
     back = -np.sign(fit.jump) * response.change / np.diff(response.age)  # the speed of its return
-    while first > 1 and 0 < back[first - 1] < (
-        3 * back[first] if response.age[first - 1] < SPLASH_S else np.inf
-    ):
+    poured = (np.arange(len(back)) > 2) & (response.age[:-1] > SPLASH_S)  # too late to be splash
+    while first > 1 and back[first - 1] > 0 and (poured[first - 1] or back[first - 1] < 3 * back[first]):
         first -= 1
     jump, age = response.departure[first], response.age[first]
     if fit.curve and first == fit.transit > 1:  # later samples are clearer of the splash
@@ -184,7 +171,8 @@ def _completes(first: Displacement, second: Displacement) -> bool:
     splashed = rest.index == first.change.index + 1 and not rest.monitoring
     stuck = rest.time - first.change.time < SNAG_S and first.jump * second.jump > 0 and second.returns > 0.7
     back = abs(final - first.change.base) < abs(final - rest.base) and second.odds > POSSIBLE_ODDS
-    return (splashed or stuck) and back and abs(rest.base - first.change.base) > first.size / 2
+    unrecovered = first.change.index > 0 and abs(rest.base - first.change.base) > first.size / 2
+    return (splashed or stuck) and back and unrecovered
 
 
 def _series(moves: Sequence[Displacement]) -> list[list[Displacement]]:
