@@ -22,7 +22,7 @@ from connectors.loggers.time.dates import Clues, order_in_heading, resolve
 from connectors.loggers.time.daytime import time_of_day
 from connectors.loggers.time.stamps import DAY_S, Stamps, parse_stamps
 from connectors.loggers.time.undated import elapsed_columns, in_parts
-from connectors.loggers.time.zones import SHARED_ABBREVIATIONS, offset_in, stated_offset
+from connectors.loggers.time.zones import SHARED_ABBREVIATIONS, UNSIGNED_OFFSET, offset_in, stated_offset
 from connectors.record import Floats, ReadError
 
 _LOOK_ROWS = 1000  # enough to show whether a column holds times of day
@@ -160,6 +160,8 @@ def _find_offset(table: Table, times: Times) -> None:
         return
     heading = " ".join(table.headings[place] for place in sorted(times.places - {zone}))
     times.utc_offset_s = stated_offset(heading)
+    if times.utc_offset_s is None and UNSIGNED_OFFSET.search(heading):
+        times.warnings.append("its offset from UTC has lost its sign; set timezone in site.toml")
     if times.utc_offset_s is not None and (shared := SHARED_ABBREVIATIONS.search(heading)):
         times.utc_offset_s = None
         times.warnings.append(f'"{shared[0]}" names more than one time zone; set timezone in site.toml')

@@ -7,6 +7,7 @@ from connectors.loggers.units import ZONE_OFFSETS_S
 
 # Known as North American and British, but also China, Arabia and Bangladesh.
 SHARED_ABBREVIATIONS = re.compile(r"\b(?:cst|ast|bst)\b", re.IGNORECASE)
+UNSIGNED_OFFSET = re.compile(r"(?:utc|gmt)\W{0,2}\d", re.IGNORECASE)
 MAX_OFFSET_S = 14 * 3600
 
 
@@ -20,7 +21,7 @@ def stated_offset(text: str | None) -> int | None:
         hours = float(f"{match[2]}.{match[3] or 0}")
         size = round(hours * 3600) + int(match[4] or 0) * 60
         return None if size > MAX_OFFSET_S else -size if match[1] == "-" else size
-    if re.search(r"(?:utc|gmt)\W{0,2}\d", plain):  # an offset whose sign was lost
+    if UNSIGNED_OFFSET.search(plain):
         return None
     names = set(re.findall(r"[a-z]+", plain)) & ZONE_OFFSETS_S.keys() - {"west", "wet"}
     return ZONE_OFFSETS_S[names.pop()] if len(names) == 1 else None

@@ -224,6 +224,12 @@ def test_names_that_fix_no_offset(heading):
     assert read(["2024-03-15 14:05"], heading).utc_offset_s is None
 
 
+def test_an_offset_that_has_lost_its_sign_is_not_guessed():
+    record = read(["2024-03-15 14:05"], "Date Time GMT 07:00")
+    assert record.utc_offset_s is None
+    assert "lost its sign" in record.warnings[0]
+
+
 CHANGES = [
     ("America/New_York", datetime(2024, 3, 10, 7, tzinfo=UTC)),
     ("America/New_York", datetime(2024, 11, 3, 6, tzinfo=UTC)),
