@@ -11,7 +11,7 @@ from typer import Exit, Option
 
 from connectors.record import Hints, ReadError, Record
 from flows.commands.inspect import read_all
-from flows.commands.options import Column, Files, Json, Order, Unit
+from flows.commands.options import Column, Files, Json, Order, Sheet, TimeUnit, Unit
 from pipeline.detection import scan
 from pipeline.settings.model import WellSettings
 from pipeline.timeline import TimelineError, build_timeline
@@ -26,9 +26,11 @@ def detect(
     column: Column = None,
     unit: Unit = None,
     date_order: Order = None,
+    time_unit: TimeUnit = None,
+    sheet: Sheet = None,
 ) -> None:
     """List the tests in a file, with no site file and no store."""
-    raise Exit(detect_files(files, json, plot, Hints(column, unit, date_order)))
+    raise Exit(detect_files(files, json, plot, Hints(column, unit, date_order, time_unit, sheet)))
 
 
 def detect_files(paths: Sequence[Path], as_json: bool, plot_dir: Path | None, hints: Hints) -> int:

@@ -69,12 +69,14 @@ def _leaps(trace: Trace) -> Indices:
     """Where a slowly logged level sets off far faster than is usual: pump cycles of a few readings."""
     rises = np.diff(trace.head)
     at = np.flatnonzero(np.abs(rises) > LEAST_LEAP_M)
-    at = at[(trace.time[at + 1] - trace.time[at] >= LEAP_INTERVAL_S) & (at > 0)]
+    at = at[(trace.time[at + 1] - trace.time[at] >= LEAP_INTERVAL_S) & (at > 1)]
     near = np.clip(at[:, None] + SURROUNDINGS[::4], 0, len(rises) - 1)
     usual = np.quantile(np.abs(rises[near]) / (trace.time[near + 1] - trace.time[near]), 0.3, axis=1)
-    speed, before = (rises[i] / (trace.time[i + 1] - trace.time[i]) for i in (at, at - 1))
+    speed, before, earlier = (rises[i] / (trace.time[i + 1] - trace.time[i]) for i in (at, at - 1, at - 2))
     fast = (np.abs(speed) > 2 * SURPRISE * usual) & (np.abs(rises[at]) > 2 * SURPRISE * trace.noise(at))
-    return at[fast & (before / speed < 1 / (2 * SURPRISE))]
+    begins = before / speed < 1 / (2 * SURPRISE)
+    turned = ~begins & (earlier / speed < -1 / (2 * SURPRISE))  # late in the interval before
+    return (at - turned)[fast & (begins | turned)]
 
 
 def _gaps(time: Floats) -> Indices:

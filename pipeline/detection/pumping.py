@@ -112,9 +112,13 @@ def _hardly_drawn(run: Run, off: Change, starts: float, stops: float, mirrored: 
         return max(starts, 0.0 if on.monitoring else stops), {"its recovery does not mirror its start": True}
     crept = min(starts, stops) < POSSIBLE_ODDS and max(_curve(run, on), _curve(run, off)) < LEAST_CURVE / 2
     if crept or max(starts, stops) < POSSIBLE_ODDS:
-        return _square(run, off, min(starts + stops, POSSIBLE_ODDS) + decide.COMPANY_ODDS * len(run.steps))
+        steps = len(run.steps) if on.interval > SPLASH_S else 0  # faster logging would show their curves
+        return _square(run, off, min(starts + stops, POSSIBLE_ODDS) + decide.COMPANY_ODDS * steps)
     deepens = brief and stops > 0 and on.cost("rate") < on.cost("step") + 1
-    one_sided = min(starts, stops) <= (0.0 if brief else SURE_ODDS) and not deepens
+    one_sided = (
+        min(starts, stops) <= (0.0 if brief else POSSIBLE_ODDS if off.scale == 1 else SURE_ODDS)
+        and not deepens
+    )
     natural = on.monitoring or off.scale > 1
     return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
 
@@ -206,7 +210,7 @@ def _recovers_as_it_fell(run: Run, off: Change) -> bool:
     half = run.drawdown(off.base) / 2
     falling = run.sign * (trace.head[on.index + 1 : off.index + 1] - on.base) >= half
     fell = trace.time[on.index + 1 + int(falling.argmax())] - on.time
-    until = max(trace.until(off.index, 3 * fell), off.index + 1)
+    until = trace.until(off.index + 1, 3 * fell - min(off.interval, 2 * fell))
     return run.drawdown(float(run.sign * (run.sign * trace.head[off.index : until + 1]).min())) < half
 
 
@@ -294,6 +298,8 @@ def onset_time(change: Change, sign: int) -> tuple[float, float]:
     course = np.interp(time, trace.time[response.readings] - before, response.level - response.departure)
     away = sign * (trace.head[readings] - course)
     middle = before + interval / 2, interval / 2
+    if len(time) > 1 and interval > 4 * (time[1] - time[0]) and away[1] > 2 * away[0]:
+        return before + interval, float(time[1] - time[0])  # logged on change: it began as the wait ended
     if len(time) < 3:
         return middle
     if change.scale > 1:

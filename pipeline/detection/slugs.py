@@ -228,7 +228,9 @@ def _slug(
     move: Displacement, before: Displacement | None, after: Displacement | None, earlier: Candidate | None
 ) -> Candidate:
     change, odds = move.first, move.odds
-    start, doubt, first_reading = _timing(move)
+    # A slug that went in parts starts with the first, and is named for the one that shows its decay.
+    start, doubt, _ = _timing(move)
+    first_reading = _timing(replace(move, begun=None) if move.recovered < 1 else move)[2]
     static, opening = decide.static_before(change), "A sudden"
     earlier_static = earlier.test.static if earlier and earlier.last == change.index else None
     if move.opening:
@@ -250,7 +252,7 @@ def _slug(
         direction=direction,
         start=start,
         first_reading=first_reading,
-        end=float(change.trace.time[last]),
+        end=max(float(change.trace.time[last]), first_reading),
         static=static,
         size=move.size,
         noise=change.noise,

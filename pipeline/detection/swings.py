@@ -73,7 +73,7 @@ def _fit(time: Floats, away: Floats, splash: float, floor: float) -> tuple[float
     displaced = int(np.count_nonzero(np.abs(seen) > floor))
     if displaced < 3 + 2 * (skipped > 0):
         return -np.inf, 0.0, 0.0, 0
-    turn = 2 * np.pi / PERIODS_S[4 * (time[1] - time[0]) <= PERIODS_S]
+    turn = 2 * np.pi / PERIODS_S[min(4 * (time[1] - time[0]), PERIODS_S[-1]) <= PERIODS_S]
     roots = np.outer(turn, -DAMPINGS + 1j * np.sqrt(1 - DAMPINGS**2)).ravel()
     waves = np.exp(np.outer(roots, age).astype("c8"))
     basis = np.stack([waves.real, waves.imag], axis=1).astype(float)
