@@ -351,6 +351,7 @@ def test_settings_limit_size_and_kind():
     assert directions(min_size="1 m") == directions(kinds=["pumping"]) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sense", ["height", "drawdown"])
 def test_any_short_or_wild_record_is_searched_without_error(sense):
     rng = np.random.default_rng(5)

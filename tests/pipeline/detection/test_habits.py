@@ -36,6 +36,7 @@ def test_the_waters_own_moves_stay_in_the_head(habit):
     np.testing.assert_array_equal(scan(before)[0].head, before.head)
 
 
+@pytest.mark.slow
 @some_records
 @given(records, st.integers(0, 1))
 def test_a_found_test_survives_thinning(well, dropped):
@@ -43,6 +44,7 @@ def test_a_found_test_survives_thinning(well, dropped):
     assert_all_found(well, slacks=6)
 
 
+@pytest.mark.slow
 @some_records
 @given(records, st.floats(0.001, 0.004))
 def test_a_found_test_survives_noise(well, noise):
@@ -50,6 +52,7 @@ def test_a_found_test_survives_noise(well, noise):
     assert_all_found(well)
 
 
+@pytest.mark.slow
 @some_records
 @given(records, st.floats(4, 20), st.floats(1.5, 3))
 def test_a_found_test_survives_a_gap(well, readings, longer):
@@ -58,6 +61,7 @@ def test_a_found_test_survives_a_gap(well, readings, longer):
     assert_all_found(well)
 
 
+@pytest.mark.slow
 @some_records
 @given(records, st.lists(st.floats(6, 100), min_size=1, max_size=3))
 def test_a_found_test_survives_knocks(well, readings):
