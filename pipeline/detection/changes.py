@@ -225,7 +225,9 @@ def _last_reading(trace: Trace, onsets: Onsets, number: int) -> int:
     brief = (age < POUR_S) | ((later - index <= HAND_READINGS) & (age < STORM_S))
     moved = np.where(at == trace.head[index], 1e-9, at - trace.head[index])
     # Nor can water be poured out: a long fall that turns is a pump that stopped.
-    brief &= ~((moved < 0) & (age > 8 * SPLASH_S) & (after - at > np.ptp(lead, axis=1) / 5))
+    brief &= ~(
+        (moved < 0) & (later > index + 1) & (age > 8 * SPLASH_S) & (after - at > np.ptp(lead, axis=1) / 5)
+    )
     major &= ~brief | (np.abs(after - at) > 1.5 * np.ptp(lead, axis=1))
     # Between slow readings pump off may follow at once. A slug's first readings undo less of it.
     undone = (at - trace.head.take(later + 2, mode="clip")) / moved

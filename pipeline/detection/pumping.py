@@ -91,7 +91,7 @@ def _on_and_off(run: Run, off: Change, starts: float, dry: Mask) -> Weight:
     mirrored = _recovers_as_it_fell(run, off) or (curved and 0.5 < undone(run, off) < 2)
     sharp = abs(on.response.at(_early(on))) > RECOVERED * run.deepest or (bool(run.steps) and on.scale == 1)
     if run.sign > 0 or not sharp:  # rain and the weather begin like this too, but do not end like it
-        clear = min(starts, stops) >= SURE_ODDS and on.scale <= 4 if run.sign > 0 else curved
+        clear = min(starts, stops) >= SURE_ODDS and on.scale == 1 if run.sign > 0 else curved
         return (starts + stops, {}) if clear and mirrored and abs(run.shift) < run.deepest else HARMLESS
     # A level that lay below the sensor shows no curve until it recovers, sooner than rain could raise it.
     recovers = stops >= 2 * SURE_ODDS and abs(off.response.at(CYCLE_S[0])) > RECOVERED * run.deepest
@@ -106,8 +106,12 @@ def _hardly_drawn(run: Run, off: Change, starts: float, stops: float, mirrored: 
     """Where the logger is too slow, or the aquifer too quick, for the start to speak for itself."""
     on, brief = run.on, off.index - run.on.index <= BRIEF_READINGS
     if starts < SURE_ODDS and on.monitoring and off.time - on.time > CYCLE_S[1]:
-        slipped = {"it may be a slip of the cable, and another days later": True}
-        return (starts + stops, slipped) if mirrored and starts > 0 else HARMLESS
+        eases = (
+            min(on.fit.transit, off.fit.transit) > 1
+        )  # a slip is seldom caught on its way, let alone twice
+        slipped = {"it may be a slip of the cable, and another days later": not eases}
+        odds = max(starts + stops, POSSIBLE_ODDS)
+        return (odds, slipped) if mirrored and (eases or starts > 0 or stops >= SURE_ODDS) else HARMLESS
     if not mirrored:
         return max(starts, 0.0 if on.monitoring else stops), {"its recovery does not mirror its start": True}
     crept = min(starts, stops) < POSSIBLE_ODDS and max(_curve(run, on), _curve(run, off)) < LEAST_CURVE / 2

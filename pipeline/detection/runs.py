@@ -122,7 +122,7 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
             run.shift += change.base + change.fit.jump - lifted.base
             run.last, lifted = limit, None
             continue
-        if on.holds and on.monitoring and change.time - on.time > CYCLE_S[1]:
+        if on.holds and on.fit.transit == 1 and on.monitoring and change.time - on.time > CYCLE_S[1]:
             return None  # a slip
         now = run.drawdown(change.base)
         latest = (run.steps[-1] if run.steps else on).response
@@ -159,6 +159,8 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
 def _starts_afresh(run: Run, change: Change, drawdown: float) -> bool:
     """Whether this is the true start, and what came before was a slip or a neighbour's pump."""
     on = run.on
+    if run.drawdown(change.final) < -2 * run.deepest:  # far more than this run's undoing
+        return True
     if pump_odds(change, run.sign) < SURE_ODDS or run.sign * change.net < drawdown / 2:
         return False
     lay_still = on.holds and on.last - on.settled >= FEWEST_READINGS and not run.steps
@@ -226,7 +228,7 @@ def _ends_recovery(run: Run, change: Change, dry: Mask) -> bool:
         run.own.append(change)
         return False
     recent = since < pumped and not (change.monitoring or (change.holds and run.sign * run.shift > 0))
-    if recent and -further > left / 2 > 0.05 * run.deepest and _is_step(run, change, run.deepest):
+    if recent and 3 * left > -further > left / 2 > 0.05 * run.deepest and _is_step(run, change, run.deepest):
         run.steps.append(run.off)  # that was a step down, and this is pump off
         run.off = change
         return False

@@ -79,10 +79,8 @@ def _recurring_dips(trace: Trace, air: Air) -> Mask:
     at = at[(trace.time[at + 1] - trace.time[at] >= SHORTEST_RUN_S) & (trace.head[at + 1] > air.top)]
     at = at[np.abs(trace.head[at + 1]) > DRY_M]  # a failing sensor reads zero, again and again
     at = at[around(trace.head, at, np.arange(2, BRIEF_READINGS)).max(axis=1) > trace.head[at] - falls[at] / 2]
-    recurs = [
-        alike(falls[at[near]], falls[i], 3.0).sum() >= 3
-        for i, near in zip(at, nearby(trace.time[at], COMPANY_S), strict=True)
-    ]
+    company = zip(at, nearby(trace.time[at], COMPANY_S), strict=True)
+    recurs = [alike(falls[at[near]], falls[own], 3.0).sum() >= 3 for own, near in company]
     dips = np.zeros(len(trace) + 1, bool)
     dips[at[np.array(recurs, bool), None] + [1, 2]] = True
     return dips[:-1]

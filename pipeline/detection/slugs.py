@@ -136,16 +136,23 @@ def _without_knocks(moves: Sequence[Displacement]) -> list[Displacement]:
     """Without the small changes that fall within a slug's recovery."""
     kept: list[Displacement] = []
     for move in moves:
-        if kept and _emerges(kept[-1], move.change):
-            first, wait = kept.pop(), move.change.time
+        # A slow pour may have been taken for several changes.
+        recent = [part for part in kept[-5:-1] if move.change.time - part.change.time < SNAG_S]
+        whole = [replace(part, jump=move.change.base - part.change.base) for part in recent]
+        if first := next((part for part in (*kept[-1:], *whole) if _emerges(part, move.change)), None):
+            kept, wait = (
+                kept[:-5] + [p for p in kept[-5:] if p.change.index < first.change.index],
+                move.change.time,
+            )
             ages, gone = move.change.response.age, np.abs(move.change.response.departure)
             half_life = wait - first.change.time + ages[np.argmax(gone > first.size / 2)]
             odds = move.change.cost("step") - move.change.cost("rate")
             move = Displacement(move.change, odds, first.jump, half_life, recovered=1.0, begun=first.change)
         while kept and _completes(kept[-1], move):
-            begun, odds = kept[-1].change, move.odds + max(kept.pop().odds, 0.0)
-            jump = move.first.base + move.jump - begun.base
-            move = replace(move, odds=odds, jump=jump, returns=1.0, begun=begun)
+            part = kept.pop()
+            jump, odds = move.first.base + move.jump - part.change.base, max(move.odds + part.odds, SURE_ODDS)
+            half_life = move.half_life if move.odds > 0 else part.half_life
+            move = replace(move, odds=odds, jump=jump, half_life=half_life, returns=1.0, begun=part.change)
         live = kept[-1] if kept and kept[-1].odds > POSSIBLE_ODDS else None
         if live and move.change.time - live.change.time < 20 * live.half_life:
             if move.size < MINOR * live.size:
@@ -170,7 +177,9 @@ def _completes(first: Displacement, second: Displacement) -> bool:
     rest, final = second.first, second.change.final
     splashed = rest.index == first.change.index + 1 and not rest.monitoring
     stuck = rest.time - first.change.time < SNAG_S and first.jump * second.jump > 0 and second.returns > 0.7
-    back = abs(final - first.change.base) < abs(final - rest.base) and second.odds > POSSIBLE_ODDS
+    returned = abs(final - first.change.base) < MINOR * second.size and second.size > MINOR * first.size
+    seen = second.odds > POSSIBLE_ODDS or (first.odds > 0 and stuck and returned)
+    back = abs(final - first.change.base) < abs(final - rest.base) and seen
     unrecovered = first.change.index > 0 and abs(rest.base - first.change.base) > first.size / 2
     return (splashed or stuck) and back and unrecovered
 
