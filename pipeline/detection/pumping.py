@@ -106,9 +106,7 @@ def _hardly_drawn(run: Run, off: Change, starts: float, stops: float, mirrored: 
     """Where the logger is too slow, or the aquifer too quick, for the start to speak for itself."""
     on, brief = run.on, off.index - run.on.index <= BRIEF_READINGS
     if starts < SURE_ODDS and on.monitoring and off.time - on.time > CYCLE_S[1]:
-        eases = (
-            min(on.fit.transit, off.fit.transit) > 1
-        )  # a slip is seldom caught on its way, let alone twice
+        eases = min(on.fit.transit, off.fit.transit) > 1  # a slip is seldom caught on its way
         slipped = {"it may be a slip of the cable, and another days later": not eases}
         odds = max(starts + stops, POSSIBLE_ODDS)
         return (odds, slipped) if mirrored and (eases or starts > 0 or stops >= SURE_ODDS) else HARMLESS
@@ -119,10 +117,8 @@ def _hardly_drawn(run: Run, off: Change, starts: float, stops: float, mirrored: 
         steps = len(run.steps) if on.interval > SPLASH_S else 0  # faster logging would show their curves
         return _square(run, off, min(starts + stops, POSSIBLE_ODDS) + decide.COMPANY_ODDS * steps)
     deepens = brief and stops > 0 and on.cost("rate") < on.cost("step") + 1
-    one_sided = (
-        min(starts, stops) <= (0.0 if brief else POSSIBLE_ODDS if off.scale == 1 else SURE_ODDS)
-        and not deepens
-    )
+    weak = 0.0 if brief else POSSIBLE_ODDS if off.scale == 1 else SURE_ODDS
+    one_sided = min(starts, stops) <= weak and not deepens
     natural = on.monitoring or off.scale > 1
     return starts + stops, {"only one of its start and its stop has a pump's curve": one_sided and natural}
 
@@ -234,10 +230,8 @@ def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
     bare = np.array([c.odds <= -POSSIBLE_ODDS for c in candidates], bool)
     weighed = []
     for number, (run, near) in enumerate(zip(candidates, decide.nearby(starts, COMPANY_S), strict=True)):
-        if (
-            alike := np.count_nonzero(decide.alike(sizes[near], sizes[number]) & stopped[near])
-            * stopped[number]
-        ):
+        like = decide.alike(sizes[near], sizes[number]) & stopped[near] & stopped[number]
+        if alike := int(like.sum()):
             evidence = f"{run.test.evidence} It is one of {alike + 1} like cycles within a week."
             odds, doubts = run.odds + decide.COMPANY_ODDS * alike, run.doubts if alike < 2 else ()
             doubts += ("it may be a spike",) if bare[number] and not bare[near].any() else ()

@@ -165,9 +165,9 @@ def _starts_afresh(run: Run, change: Change, drawdown: float) -> bool:
         return False
     lay_still = on.holds and on.last - on.settled >= FEWEST_READINGS and not run.steps
     started = change.time - on.time > START_UP_S or change.index - on.index > 10 * FEWEST_READINGS
-    return lay_still or (
-        started and (run.sign * change.net > DWARFED * drawdown or pace(change, on) > DWARFED)
-    )
+    # A well answers its own pump, or a near one, more promptly than a far one.
+    nearer = pace(change, on) > (2 if change.scale < on.scale else DWARFED)
+    return lay_still or (started and (nearer or run.sign * change.net > DWARFED * drawdown))
 
 
 def pace(change: Change, other: Change) -> float:
