@@ -1,6 +1,7 @@
 """What a scheduled run costs as a store grows old, and as its network grows large."""
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -67,13 +68,17 @@ def many_wells(plan: Plan) -> Iterator[Row]:
 
 
 def nothing_new(plan: Plan) -> Iterator[Row]:
-    inbox, wells, days = plan.folder / "inbox", _wells(9), plan.scaled(1000)
+    """Nine files in ten are copies. An idle run treats them as any other, and they are quicker to take in."""
+    inbox, wells, days = plan.folder / "inbox", _wells(9), plan.scaled(100)
     for site in range(10):
         write_site(inbox / f"site{site}", wells)
         upload(inbox / f"site{site}", wells, range(TODAY - days, TODAY), interval_s=6 * 3600)
+        for path in list((inbox / f"site{site}").glob("*/*")):
+            for copy in range(9):
+                shutil.copy2(path, path.with_stem(f"{path.stem} ({copy})"))
     usage_of(_run(inbox))
     idle, stat = race_commands([_run(inbox), [sys.executable, "-c", _STAT_ALL, str(inbox)]], plan.repeats)
-    work = f"a run with nothing new, {100 * days:,} files in the inbox"
+    work = f"a run with nothing new, {1000 * days:,} files in the inbox"
     yield at_most(work, "a process that only stats them", idle.seconds, stat.seconds, 3)
 
 

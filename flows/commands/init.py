@@ -8,12 +8,13 @@ from typer import Argument, Exit
 from connectors.inbox import InboxError
 from flows.commands.terminal import console
 from flows.wording import plain
-from pipeline.draft import describe, draft_site
 from pipeline.uploads.ledger import is_site_file
 
 
 def init(inbox: Annotated[Path, Argument(help="A folder of uploads.")]) -> None:
     """Draft a commented site.toml from the files in a folder."""
+    from pipeline.draft import describe, draft_site  # slow to load, and `--help` loads every command
+
     raise Exit(init_inbox(inbox))
 
 
