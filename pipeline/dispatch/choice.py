@@ -99,9 +99,9 @@ def _stands(found: Fitted, chosen: Fitted, scores: Mapping[Fitted, float]) -> bo
         return True
     if _passes_for(found, chosen):
         return True
-    # Once the ground is known not to be plain, whatever fits clearly better stands, however rich it is.
-    better = lead(found, chosen) > WORTH_A_PARAMETER - ALIKE
-    return better and _cost(chosen) > 0 and not unseen_barrier(found)
+    # Whatever fits clearly better stands, however rich it is; the sooner once the ground is not plain.
+    needed = WORTH_A_PARAMETER - ALIKE * (_cost(chosen) > 0)
+    return lead(found, chosen) > needed and not unseen_barrier(found)
 
 
 def _scores(candidates: Sequence[Fitted], allowed: set[Regime]) -> dict[Fitted, float]:

@@ -8,8 +8,8 @@ from solvers.derivative import bourdet_derivative
 from solvers.engine.bessel import scaled_bessel
 from solvers.engine.kernels import interval_of, partial_penetration, radial
 from solvers.engine.laplace import grid_for, superpose
-from solvers.engine.water_table import water_table_roots
 from solvers.engine.schedule import schedule_of
+from solvers.engine.water_table import water_table_roots
 
 TIME = np.geomspace(0.3, 3e6, 60)
 PAIRS = {

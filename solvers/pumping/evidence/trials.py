@@ -130,7 +130,7 @@ class Trials:
         wells = []
         for colourer, rows in zip(self._colourers, self._rows, strict=True):
             if (own := keep[rows]).any():
-                root = np.linalg.qr(colourer[:, own], mode="r").T  # of the part's covariance, never formed
+                root = linalg.qr(colourer[:, own], mode="economic")[1].T  # of the part's covariance
                 wells.append(linalg.solve_triangular(root, system[rows][own], lower=True))
         return np.concatenate(wells)
 
