@@ -13,12 +13,12 @@ from pipeline.uploads.ledger import is_site_file
 
 def init(inbox: Annotated[Path, Argument(help="A folder of uploads.")]) -> None:
     """Draft a commented site.toml from the files in a folder."""
-    from pipeline.draft import describe, draft_site  # slow to load, and `--help` loads every command
-
     raise Exit(init_inbox(inbox))
 
 
 def init_inbox(inbox: Path) -> int:
+    from pipeline.draft import describe, draft_site  # slow to load, and `--help` loads every command
+
     target = inbox / "site.toml"
     if inbox.is_dir() and any(is_site_file(path.name) for path in inbox.iterdir()):
         raise InboxError(f"{target} exists, and is left as it is. Move it away to draft a new one.")
