@@ -1,12 +1,13 @@
 """From each well's detections and the site file's entries to the site's events."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal
 
 from connectors.record import Record
 from pipeline.events.entries import TimedEntry, read_entry
 from pipeline.events.history import MOST_EARLIER, impulses_of, rates_of, span_of, unrecovered
+from pipeline.events.ids import keep_written_ids, name_tests
 from pipeline.events.observers import Neighbourhood, absorb_echoes
 from pipeline.events.possible import offers, undismissed, unexplained
 from pipeline.events.reconcile import Reports, Targets, apply_entries, at_jump_within, point, with_notebook
@@ -20,7 +21,6 @@ from pipeline.events.sheets import (
 )
 from pipeline.events.well_test import FieldNotes, SiteRecords, Span, WellTest, detected
 from pipeline.settings.model import Site
-from pipeline.timeline.clock import to_clock
 from pipeline.values import Attention, Detection, Event, Scan, Timeline
 
 
@@ -52,7 +52,7 @@ def link(
         tests += sure
     tests = without_observers(tests, records)
     _close(tests, records)
-    _name(tests, site_name)
+    name_tests(tests, site_name)
     waiting = sorted((note for well in notes.values() for note in well), key=lambda note: note.number)
     point(waiting, _by_well(tests), targets)
     for note, meant in targets.items():
@@ -60,7 +60,7 @@ def link(
         if meant and not note.entry.not_a_test and (note.gives_stress or note.kind):
             meant[0].vouched = True
     tests = credit_unlogged_pump(absorb_echoes(tests, records), records)
-    _name(tests, site_name)
+    name_tests(tests, site_name)
     point(waiting, _by_well(tests), targets)
     apply_entries(waiting, _by_well(tests), targets, records, reports)
     events = _events(tests, records, reports)
@@ -78,8 +78,9 @@ def _found(well: str, notes: Sequence[TimedEntry], records: SiteRecords, site_na
     ]
     # An entry names a test that was certain when it was written, and stays so.
     named = [note.entry.event for note in notes if note.entry.event]
+    keep_written_ids(found, [note.entry for note in notes], site_name)
     possible = [test for test in found if test.possible] if named else []
-    _name(possible, site_name)
+    name_tests(possible, site_name)
     for test in possible:
         test.vouched = any(map(test.is_named, named))
     return with_sheets(well, found, notes, records)
@@ -104,16 +105,6 @@ def _close(tests: Sequence[WellTest], records: SiteRecords) -> None:
             if following and test.start < following.start < test.end:
                 test.end = following.start
             test.occupies, test.as_found = (test.start, test.end), (test.direction, tuple(test.impulses))
-
-
-def _name(tests: Sequence[WellTest], site_name: str) -> None:
-    prefix = "" if site_name == "default" else f"{site_name}/"
-    used = Counter[str]()
-    for test in sorted(tests, key=lambda test: (test.named_at, test.start, test.well)):
-        when = f"{to_clock(test.named_at):%Y%m%dT%H%M%S}" if test.dated else f"{int(test.named_at)}s"
-        name = f"{prefix}{test.well}-{test.kind}-{when}"
-        used[name] += 1
-        test.event_id = name if used[name] == 1 else f"{name}-{used[name]}"
 
 
 def _events(tests: Sequence[WellTest], records: SiteRecords, reports: Reports) -> tuple[Event, ...]:

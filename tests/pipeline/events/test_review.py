@@ -98,7 +98,7 @@ def test_pumping_that_is_no_test_is_of_unknown_rate_to_the_next(field):
 @pytest.mark.parametrize(
     ("words", "said"),
     [
-        ({"event": '"MW-slug-20250601T001502"', "model": '"kgs"'}, "the nearest is MW-slug-20250601T001501"),
+        ({"event": '"MW-slug-20250601T011501"', "model": '"kgs"'}, "the nearest is MW-slug-20250601T001501"),
         ({"start": at(DAY), "not_a_test": "true"}, "matches no test"),
         ({"model": '"kgs"'}, "add `event` or `start`"),
         ({"event": SLUG, "fixed": '{transmissivity = "3 m"}'}, "fixed transmissivity cannot be read"),

@@ -132,6 +132,16 @@ def test_an_overruled_test_alone_is_redone_and_says_so(inbox, store):
     assert "storativity" in table(store, "events")["overruled"][0]
 
 
+@pytest.mark.parametrize(("moved_s", "kept"), [(2, True), (200, False)])
+def test_a_test_keeps_the_id_of_its_entry_if_its_start_moved_a_little(inbox, store, moved_s, kept):
+    found = table(store, "events")["event_id"][0]
+    written = f"A-slug-{pd.Timestamp(found[-15:]) + pd.Timedelta(seconds=moved_s):%Y%m%dT%H%M%S}"
+    write_site(inbox, "A", "B", extra=f'[[tests]]\nwell = "A"\nevent = "{written}"\ncomment = "seen"\n')
+    topics = [item.topic for item in process(inbox, store).attention]
+    assert table(store, "events")["event_id"][0] == (written if kept else found)
+    assert ("entry" not in topics) == kept
+
+
 def test_an_overruled_kind_reaches_the_hydrograph(inbox, store):
     write_site(inbox, "A", "B", extra=entry(store, 'kind = "bailer"'))
     assert of_kind(redone(inbox, store), "hydrograph") == ["A"]
