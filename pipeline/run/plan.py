@@ -4,16 +4,13 @@ A site's plan is a generator. It yields a stage's units, is sent their receipts,
 so that the units of all sites can be mapped together.
 """
 
-import os
 from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
 from connectors.record import Hints
-from connectors.store import archived
 from pipeline.events import FieldNotes, vouched_spans
 from pipeline.periods import CachedDownload, Prepared, WellFiles, prepare
 from pipeline.periods.window import NOT_FOR_TIMELINES
@@ -92,19 +89,23 @@ def plan(run: SiteRun) -> Stage[None]:
 
 def _ingest(run: SiteRun) -> Stage[dict[str, str]]:
     """Gives a digest of what was read from each upload, by its hash."""
-    folder, site, root = run.folder, run.folder.settings, run.cache.root
+    folder, site = run.folder, run.folder.settings
     owners, hints = owners_of(site), Hints(date_order=site.date_order)
     how = ReadingPlan(hints, site.timezone, tuple(owner for owner in owners if owner.hints != hints))
     uploads, run.statuses = triage(folder, owners)
     names = [(folder.within(upload.path), upload.sha256) for upload in uploads]
-    records, key, units = f"{work_folder(folder.name)}/records", digest(how), []
-    for path, sha256 in names:
-        job, size = partial(ingest, path, sha256, how, records), 0
-        with suppress(OSError):  # the unit says what is amiss
-            size = os.path.getsize(f"{root}/{archived(sha256)}")
-        units.append(
-            run.cache.unit(folder.name, "file", (path, sha256), job, key, readings=size / BYTES_A_READING)
+    records, key = f"{work_folder(folder.name)}/records", digest(how)
+    units = [
+        run.cache.unit(
+            folder.name,
+            "file",
+            name,
+            partial(ingest, *name, how, records),
+            key,
+            readings=upload.size / BYTES_A_READING,
         )
+        for upload, name in zip(uploads, names, strict=True)
+    ]
     receipts = yield units
     read = []
     for upload, (path, _), receipt in zip(uploads, names, receipts, strict=True):

@@ -31,9 +31,8 @@ class Upload:
     stamp: str  # the inbox's mark of this version, so that an unchanged file is not fetched again
     present: bool = True  # the inbox holds these bytes under this name now
     left: int = 0  # if not, when they left it: the same number for those of one run, and higher for later
-    arrived: float = (
-        0.0  # when it was last written in the inbox, in seconds since 1970; 0 if that is not known
-    )
+    arrived: float = 0.0  # its modification time in the inbox; 0 if that is not known
+    size: int = 0  # in bytes; 0 if that is not known
 
 
 @dataclass(frozen=True)
@@ -122,7 +121,7 @@ def _take(inbox: Inbox, item: Item, root: Path, settle_s: float) -> Upload | Unt
             return Untaken(item.path, "waiting", _UPLOADING)
         except InboxError as error:
             return Untaken(item.path, "rejected", str(error))
-        return Upload(item.path, archive(root, copy), item.version, arrived=item.modified)
+        return Upload(item.path, archive(root, copy), item.version, arrived=item.modified, size=item.size)
 
 
 def _enter(ledger: Sequence[Upload], arrivals: Sequence[Upload], listed: set[str]) -> tuple[Upload, ...]:

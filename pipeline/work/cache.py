@@ -62,7 +62,7 @@ class WorkCache:
     ) -> Unit:
         """`inputs` are all that the job's result depends on; `readings` is how many it may have to handle."""
         receipt = f"{work_folder(site)}/{kind}/{digest(name)[:24]}.json"
-        key, limit_s = digest(LAYOUT, name, inputs), LEAST_LIMIT_S + SECONDS_A_READING * readings
+        key, limit_s = digest(LAYOUT, inputs)[:24], LEAST_LIMIT_S + SECONDS_A_READING * readings
         return Unit(self.root, site, kind, name[0], receipt, key, analysis_version(), job, limit_s, resumes)
 
     def run(self, stage: str, units: Sequence[Unit]) -> list[Receipt]:

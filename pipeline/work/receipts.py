@@ -95,7 +95,7 @@ def _attempt(unit: Unit) -> Receipt:
         log.debug("%s failed", unit.name, exc_info=True)
         return failure(unit, f"welltrace failed on it ({error!r}); please report this")
     output, stamps = plain(output), stamps_of(unit.root, files)
-    content = digest(encode(output), [(file, checksum) for file, (_, _, checksum) in stamps.items()])
+    content = digest(encode(output), [(file, checksum) for file, (_, _, checksum) in stamps.items()])[:24]
     return Receipt(unit.subject, unit.key, unit.version, output, stamps, content=content)
 
 
