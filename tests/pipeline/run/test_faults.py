@@ -25,6 +25,9 @@ from tests.pipeline.run.support import assert_same_tables, table, two_wells, wri
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals and limits")
 
+# Or each of the killed runs would spend seconds on importing them.
+LOADED_BY_A_RUN = ("pipeline.run.stages", "pipeline.plots.png", "pipeline.report.front", "solvers.methods")
+
 
 @pytest.fixture(scope="module")
 def season(tmp_path_factory):
@@ -80,7 +83,7 @@ def test_sigkill_before_any_change_to_the_store(tmp_path):
     (inbox / "B_1.csv").rename(inbox / "A_2.csv")  # rows to add, to change and to remove
     process(inbox, shutil.copytree(before, after))
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pipeline.run.stages", "tests.pipeline.run.test_faults"])
+    context.set_forkserver_preload([*LOADED_BY_A_RUN, "tests.pipeline.run.test_faults"])
     for step in range(200):
         store = shutil.copytree(before, tmp_path / f"killed-{step}")
         run = context.Process(target=run_until_step, args=(inbox, store, step))
