@@ -101,6 +101,9 @@ def test_opening_it_changes_no_row(name, tmp_path, no_time_to_renew):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["format-1-signed", "format-2"])
 def test_a_site_with_a_new_upload_goes_first_and_in_the_end_all_is_as_new(name, tmp_path, monkeypatch):
+    # The latest store may have been written by this very source.
+    for module in ("pipeline.run.process", "pipeline.run.stages", "pipeline.work.cache"):
+        monkeypatch.setattr(f"{module}.analysis_version", lambda: "next")
     store = unpacked(name, tmp_path)
     inbox, old = inbox_of(store), table(store, "events").query("site == 'north'")
     write_slug(inbox / "south/A_9.csv", "2025-09-01 10:00")
