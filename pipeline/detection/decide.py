@@ -29,6 +29,7 @@ LEAST_UNSEEN_M = 0.25   # where slow logging or a missing start or stop hides pa
 RARITY = 5.0  # a step against the sharpest hundredth of the swerves around it
 SURROUNDINGS = 700  # readings on either side
 LIKE_SIZE = 1.5
+COMPANY_S = 7 * 86400.0  # within which one pump's cycles are compared
 MOST_COMPANY = 100  # looked at on either side, which keeps the search linear
 STATIC_READINGS = 30
 KINDS = {"slug": "A slug", "bailer": "Bailing", "pumping": "Pumping"}

@@ -9,10 +9,18 @@ from numpy.typing import NDArray
 from pipeline.detection import faults
 from pipeline.detection.air import DRY_M, Air, air_of, in_air
 from pipeline.detection.changes.explain import explain
-from pipeline.detection.decide import LEAST_DRAWDOWN_M, LEAST_SLUG_M, LEAST_UNSEEN_M, Candidate, alike, nearby
+from pipeline.detection.decide import (
+    COMPANY_S,
+    LEAST_DRAWDOWN_M,
+    LEAST_SLUG_M,
+    LEAST_UNSEEN_M,
+    Candidate,
+    alike,
+    nearby,
+)
 from pipeline.detection.handling import carried, give_way, mark_handling
 from pipeline.detection.kinds.drawdown_tables import with_table_start
-from pipeline.detection.kinds.pumping import BRIEF_READINGS, COMPANY_S, SHORTEST_RUN_S, pumping_tests
+from pipeline.detection.kinds.pumping import BRIEF_READINGS, SHORTEST_RUN_S, pumping_tests
 from pipeline.detection.kinds.slugs import slug_tests
 from pipeline.detection.trace import SPLASH_S, Mask, Trace, around, trace_of
 from pipeline.settings.model import DetectionSettings

@@ -1,6 +1,6 @@
 """A pump's run, followed from change to change: on, each step, off, and whatever ends the recovery."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -30,6 +30,7 @@ class Run:
     sign: int
     on: Change
     last: int
+    felt: Container[int]  # the readings at which a neighbour's pump changed
     steps: list[Change] = field(default_factory=list)
     off: Change | None = None
     own: list[Change] = field(default_factory=list)  # other changes that are the pump's, not a hand's
@@ -65,16 +66,22 @@ def pump_odds(change: Change, sign: int) -> float:
 
 
 def run_from(
-    change: Change, later: Sequence[Change], dry: Mask, limit: int, least: float, arrived: int | None
+    change: Change,
+    later: Sequence[Change],
+    dry: Mask,
+    limit: int,
+    least: float,
+    arrived: int | None,
+    felt: Container[int],
 ) -> Run | None:
     """The run that a change starts, or that it ends if the logger `arrived` while the pump was on."""
     moved, response = change.final - change.base, change.response
 
     def follow(sign: int, on: Change = change, unseen: bool = False) -> Run | None:
-        run = _follow(Run(sign, on, limit, unseen=unseen), later, dry, STOPPED)
+        run = _follow(Run(sign, on, limit, felt, unseen=unseen), later, dry, STOPPED)
         if run and not run.off and run.drawdown(on.trace.head[run.last]) < run.deepest / 2:
             # The level came back, so a rise that seemed only a step down may have been pump off.
-            again = _follow(Run(sign, on, limit, unseen=unseen), later, dry, STOPPED / 2)
+            again = _follow(Run(sign, on, limit, felt, unseen=unseen), later, dry, STOPPED / 2)
             return again if again and again.off and again.off.index < run.last else run
         return run
 
@@ -86,7 +93,7 @@ def run_from(
         return follow(-1, unseen=True) if eases else None
     if moved < -least / 4 and change.net < 0:
         return follow(-1)
-    if moved < least or change.monitoring or pump_odds(change, 1) < SURE_ODDS:
+    if moved < least or change.monitoring or change.index in felt or pump_odds(change, 1) < SURE_ODDS:
         return None
     injection = follow(1)
     if injection and injection.off:
@@ -99,7 +106,7 @@ def run_from(
         return injection
     # Static was not logged, so the level that the recovery reaches stands in for it.
     static = replace(response, level=np.append(change.base + response.departure.max(), response.level[1:]))
-    run = Run(-1, replace(change, index=arrived, response=static), limit, off=change, unseen=True)
+    run = Run(-1, replace(change, index=arrived, response=static), limit, felt, off=change, unseen=True)
     run.deepest = run.drawdown(change.base)
     return _follow(run, later, dry, STOPPED)
 
@@ -113,6 +120,9 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
     for change in later:
         if dry[change.index] and dry[change.settled]:
             continue
+        if on.index in run.felt and change.index not in run.felt and _is_own_pump(run, change):
+            run.last = change.index
+            break
         if run.off:
             if _ends_recovery(run, change, dry):
                 run.last = change.index
@@ -121,6 +131,9 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
         if lifted:  # back after a download
             run.shift += change.base + change.fit.jump - lifted.base
             run.last, lifted = limit, None
+            continue
+        if _is_anothers(run, change):
+            run.own.append(change)
             continue
         if on.holds and on.fit.transit == 1 and on.monitoring and change.time - on.time > CYCLE_S[1]:
             return None  # a slip
@@ -154,6 +167,16 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
             run.own.append(change)
     run.own += slips if len(slips) > MOST_SLIPS else []
     return run
+
+
+def _is_anothers(run: Run, change: Change) -> bool:
+    """Whether a neighbour's pump made this change, in a run of the well's own."""
+    return change.index in run.felt and run.on.index not in run.felt
+
+
+def _is_own_pump(run: Run, change: Change) -> bool:
+    """Whether a change in a neighbour's run is more than that pump could have made."""
+    return abs(change.response.at(START_UP_S)) > 2 * abs(run.on.response.at(START_UP_S))
 
 
 def _starts_afresh(run: Run, change: Change, drawdown: float) -> bool:
@@ -205,7 +228,9 @@ def _stops(run: Run, change: Change, drawdown: float, stopped: float) -> bool:
 def _is_step(run: Run, change: Change, drawdown: float) -> bool:
     """Whether a change of rate is large, lasts, and is of this well's own kind."""
     previous = run.steps[-1] if run.steps else run.on
-    if change.gap or min(change.index - previous.index, 2 * (change.last - change.index)) < FEWEST_READINGS:
+    if change.gap or _is_anothers(run, change):
+        return False
+    if min(change.index - previous.index, 2 * (change.last - change.index)) < FEWEST_READINGS:
         return False
     moved = change.response.at((change.time - previous.time) / 4)
     if min(abs(moved), abs(change.net)) < LEAST_STEP * drawdown * 0.7 or moved * change.net < 0:

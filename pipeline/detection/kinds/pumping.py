@@ -1,6 +1,6 @@
 """Assemble pumping tests, and weigh each run against slips, rain and tides."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +9,22 @@ from connectors.record import Floats
 from pipeline.detection import decide
 from pipeline.detection.air import LONGEST_VISIT_S, Air
 from pipeline.detection.changes.explain import POUR_S, Change, explained_until
-from pipeline.detection.decide import LEAST_UNSEEN_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
-from pipeline.detection.kinds.pump_runs import CYCLE_S, RECOVERED, Run, pace, pump_odds, run_from, undone
+from pipeline.detection.decide import COMPANY_S, LEAST_UNSEEN_M, POSSIBLE_ODDS, SURE_ODDS, Candidate
+from pipeline.detection.kinds.neighbours import felt_from_afar, pump_starts
+from pipeline.detection.kinds.pump_runs import (
+    CYCLE_S,
+    LEAST_STEP,
+    RECOVERED,
+    Run,
+    pump_odds,
+    run_from,
+    undone,
+)
 from pipeline.detection.trace import SPLASH_S, Mask
 from pipeline.display import duration
 from pipeline.values import Detection
 
 DAY_S = 86400.0
-COMPANY_S = 7 * DAY_S
 MOST_CHANGES = 200  # that one test may hold, which keeps the search linear
 SHORTEST_RUN_S = 45.0  # less is a slug, or a hand on the cable
 # By this time, or in so many readings, a drilled well is well drawn down and the weather has done little.
@@ -31,27 +39,38 @@ HARMLESS: Weight = (-np.inf, {})
 
 
 def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) -> list[Candidate]:
+    felt = felt_from_afar(changes, pump_starts(changes))
+    found = _assembled(changes, felt, dry, air, least)
+    sure = {candidate.first for candidate in found if not candidate.test.possible}
+    if not sure.issuperset(felt.values()):  # only a test of its own shows how the well answers its pump
+        found = _assembled(changes, felt_from_afar(changes, sure & pump_starts(changes)), dry, air, least)
+    return found
+
+
+def _assembled(
+    changes: Sequence[Change], felt: Container[int], dry: Mask, air: Air, least: float
+) -> list[Candidate]:
     candidates: list[Candidate] = []
     free = calm = 0  # where the next run may start, and where handling last ended
     for number, change in enumerate(changes):
         if change.index >= free and not dry[change.index]:
             later = changes[number + 1 : number + MOST_CHANGES]
             limit = later[-1].index if len(later) == MOST_CHANGES - 1 else len(dry) - 1
-            run = run_from(change, later, dry, limit, least, calm if calm >= free else None)
+            run = run_from(change, later, dry, limit, least, calm if calm >= free else None, felt)
             # A run that starts in the last one's recovery has a reason to start from a peak.
             past = [c for c in changes[max(number - 6, 0) : number] if c.settled >= calm and not dry[c.index]]
             if run and (
                 candidate := _weigh(run, dry, air, least, None if 0 < free == change.index else past)
             ):
                 candidates.append(candidate)
-                if candidate.odds >= SURE_ODDS and not candidate.doubts:
+                if candidate.odds >= SURE_ODDS and not candidate.doubts and change.index not in felt:
                     free = candidate.last
                 elif run.off and run.sign < 0 and not run.steps:
                     free = max(own.index for own in candidate.changes) + 1
         rehung = change.holds and abs(change.net) > LEAST_UNSEEN_M and not change.monitoring
         if dry[change.index] or (rehung and change.index >= free):
             calm = change.settled
-    return decide.decided(_with_company(candidates))
+    return decide.decided(_with_company(candidates, felt))
 
 
 def _weigh(run: Run, dry: Mask, air: Air, least: float, past: Sequence[Change] | None) -> Candidate | None:
@@ -218,11 +237,10 @@ def _falls_with_log_time(run: Run) -> bool:
     return bool(length > CYCLE_S[0] and falls.min() > 10 * on.noise and falls.max() < 1.6 * falls.min())
 
 
-def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
+def _with_company(candidates: Sequence[Candidate], felt: Container[int]) -> list[Candidate]:
     """A pump comes on again and again to the same depth. Slips and site visits are rarer."""
     starts, sizes = (np.array([getattr(c.test, name) for c in candidates]) for name in ("start", "size"))
     stopped = np.array([c.test.stop is not None for c in candidates], bool)
-    own = np.array([c.odds >= SURE_ODDS and not c.doubts for c in candidates], bool)
     bare = np.array([c.odds <= -POSSIBLE_ODDS for c in candidates], bool)
     weighed = []
     for number, (run, near) in enumerate(zip(candidates, decide.nearby(starts, COMPANY_S), strict=True)):
@@ -232,8 +250,7 @@ def _with_company(candidates: Sequence[Candidate]) -> list[Candidate]:
             odds, doubts = run.odds + decide.COMPANY_ODDS * alike, run.doubts if alike < 2 else ()
             doubts += ("it may be a spike",) if bare[number] and not bare[near].any() else ()
             run = replace(run, test=replace(run.test, evidence=evidence), odds=odds, doubts=doubts)
-        larger = near[own[near] & (RECOVERED * sizes[near] > sizes[number])]
-        if len(larger) and pace(candidates[larger[0]].changes[0], run.changes[0]) > 3:
+        if run.first in felt:
             run = replace(run, doubts=(*run.doubts, NEIGHBOUR))
         weighed.append(run)
     return weighed
@@ -258,6 +275,10 @@ def _detection(run: Run, size: float, readings: int) -> tuple[Detection, int]:
     if run.unseen:
         evidence = f"The readings open on a {change} (the pump may have started earlier)"
     evidence += f", with {len(steps)} change{'s' * (len(steps) > 1)} of rate" if steps else ""
+    if on.index not in run.felt and any(
+        c.index in run.felt and abs(c.net) > LEAST_STEP * size for c in run.own
+    ):
+        ending += " Gentler changes meanwhile are taken for a neighbour's pump, and not for changes of rate."
     test = Detection(
         kind="pumping",
         direction=decide.direction_of(run.sign),
