@@ -9,6 +9,7 @@ from pipeline.detection.air import LEAST_IMMERSION_M, LONGEST_VISIT_S, Air
 from pipeline.detection.changes.explain import LEAST_MOVE_M, Change
 from pipeline.detection.changes.shapes import HAND_S
 from pipeline.detection.decide import LEAST_SLUG_M, SURE_ODDS, Candidate, is_plain_move
+from pipeline.detection.kinds.pump_runs import SURGE
 from pipeline.detection.kinds.slugs import SETTLING_S
 from pipeline.detection.trace import Mask, Trace, middle, stretches
 from pipeline.values import Detection, Flag, Step, Timeline
@@ -22,10 +23,10 @@ def carried(changes: Sequence[Change], air: Air) -> list[tuple[int, int]]:
     def by_hand(change: Change) -> bool:
         if change.swing and change.swing.odds > 0:
             return False
-        return change.holds or (
-            abs(change.fit.tail) < 0.3 * abs(change.fit.jump)
-            and change.cost("settling", "step") - change.cost("slug") < SURE_ODDS
-        )
+        # A logger that is hung in a falling level seems to come back too, but not as far as the air.
+        slug = change.cost("settling", "step") - change.cost("slug") >= SURE_ODDS
+        comes_back = slug and change.fits["slug"].returns >= SURGE
+        return change.holds or (abs(change.fit.tail) < 0.3 * abs(change.fit.jump) and not comes_back)
 
     return [
         (change.index, min(change.settled + 2, change.last))

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.detection.changes.explain import Change
 from pipeline.detection.decide import COMPANY_S, POSSIBLE_ODDS, SURE_ODDS, nearby
 from pipeline.detection.kinds.pump_runs import pump_odds
+from pipeline.detection.trace import Mask
 
 VALVE_S = 120.0  # a valve is turned within this time, so the curves are compared only after it
 GENTLER = 2.0  # in the share of the change made by then; where an onset fell between readings explains less
@@ -19,9 +20,11 @@ LEAST_SPAN = 4.0  # the factor in time over which both curves must be known
 LEAST_SHARE = 0.02  # of a change; less is no different from none
 
 
-def pump_starts(changes: Sequence[Change]) -> set[int]:
-    """The readings at which a pump plainly began to draw the level down."""
-    return {c.index for c in changes if c.net < 0 and _is_of_rate(c, SURE_ODDS) and c.shape == "rate"}
+def pump_starts(changes: Sequence[Change], dry: Mask) -> set[int]:
+    """The readings at which a pump plainly began to draw the level down, and went on long enough to compare."""
+    falls = (c for c in changes if c.net < 0 and c.shape == "rate" and not c.ends_in(dry))
+    lasting = (c for c in falls if c.response.age[-1] >= LEAST_SPAN * _earliest(c))
+    return {c.index for c in lasting if _is_of_rate(c, SURE_ODDS)}
 
 
 def felt_from_afar(changes: Sequence[Change], starts: set[int]) -> dict[int, int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.detection.air import LONGEST_VISIT_S
 from pipeline.detection.changes.explain import Change
+from pipeline.detection.changes.response import WEATHER_M
 from pipeline.detection.changes.shapes import CABLE_SHARE, STORM_S
 from pipeline.detection.decide import POSSIBLE_ODDS, SURE_ODDS, is_plain_move
 from pipeline.detection.trace import Mask
@@ -95,7 +96,7 @@ def run_from(
         return follow(-1)
     if moved < least or change.monitoring or change.index in felt or pump_odds(change, 1) < SURE_ODDS:
         return None
-    injection = follow(1)
+    injection = None if arrived is not None and _still_drawing_down(change, arrived) else follow(1)
     if injection and injection.off:
         return injection
     if response.at(STORM_S / 2) < response.departure.max() / 3:
@@ -109,6 +110,26 @@ def run_from(
     run = Run(-1, replace(change, index=arrived, response=static), limit, felt, off=change, unseen=True)
     run.deepest = run.drawdown(change.base)
     return _follow(run, later, dry, STOPPED)
+
+
+def _still_drawing_down(rise: Change, arrived: int) -> bool:
+    """Whether the level before a rise was sinking as a pump would draw it, and so was not at rest.
+
+    Drawdown gains as much in each doubling of time as its recovery does, and never gathers pace. So a pump
+    that has run for no longer than a supply well's cycle sets the least that the level must have been sinking.
+    """
+    trace, age = rise.trace, rise.response.age[-1]
+    first = max(arrived, int(np.searchsorted(trace.time, rise.time - CYCLE_S[1])))
+    if rise.index - first <= 2 * FEWEST_READINGS:
+        return False
+    lasted = rise.time - trace.time[first]
+    ends = (first + FEWEST_READINGS, trace.until(first, lasted / 2) + FEWEST_READINGS // 2, rise.index)
+    sooner, later = -np.diff([trace.level(end - FEWEST_READINGS, end) for end in ends])
+    slope = (rise.response.at(age / 3) - rise.response.at(age / 30)) / np.log(10)
+    weather = WEATHER_M * np.sqrt(lasted / 3600) + rise.noise
+    return bool(
+        sooner + later > max(slope * lasted / CYCLE_S[1], 3 * weather) and 0 < later < sooner + weather
+    )
 
 
 def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run | None:

@@ -39,11 +39,12 @@ HARMLESS: Weight = (-np.inf, {})
 
 
 def pumping_tests(changes: Sequence[Change], dry: Mask, air: Air, least: float) -> list[Candidate]:
-    felt = felt_from_afar(changes, pump_starts(changes))
+    starts = pump_starts(changes, dry)
+    felt = felt_from_afar(changes, starts)
     found = _assembled(changes, felt, dry, air, least)
     sure = {candidate.first for candidate in found if not candidate.test.possible}
     if not sure.issuperset(felt.values()):  # only a test of its own shows how the well answers its pump
-        found = _assembled(changes, felt_from_afar(changes, sure & pump_starts(changes)), dry, air, least)
+        found = _assembled(changes, felt_from_afar(changes, sure & starts), dry, air, least)
     return found
 
 
