@@ -20,13 +20,13 @@ from solvers.fit.checks import INTERVAL_LIMIT, Trial, determined, spanning
 from solvers.fit.least_squares import widened
 from solvers.method import attempt
 from solvers.methods import method_title
+from solvers.pumping.evidence.cone import CONFINED_STORATIVITY, pump_in_well
 from solvers.pumping.evidence.regimes import Derivative, derivatives
 from solvers.pumping.evidence.trials import LATER_PART, Trials
 from solvers.pumping.prepared import NOMINAL_RADIUS, STORAGE_TIME
 from solvers.pumping.type_curves import Fitted, in_uneven_ground, with_casing
 from solvers.result import Check, Result
 
-CONFINED_STORATIVITY = 0.02  # more than this is drainage, not compression
 LOOK_ALIKE = 2  # grounds that give the same curve differ in transmissivity by about this factor
 UNFOUNDED = {"transmissivity_shown", "radial_flow", "water_table"}
 CASING_FACTORS = (1.0, 1.5)  # of the screen's radius; a casing is often wider, and skin prolongs its storage
@@ -55,7 +55,8 @@ def judged(
         model_checks, models = [replace(check, on_failure="note") for check in model_checks], {}
     # What the misfit does to transmissivity is in the trials, so its pattern alone is no fault.
     kept = [replace(c, on_failure="note") if c.name == "misfit_pattern" else c for c in result.checks]
-    checks = (*kept, transmissivity_shown(found, wells), *_checks(own), *model_checks)
+    elsewhere = [check] if (check := pump_in_well(found)) else []  # first, as it would explain the rest
+    checks = (*elsewhere, *kept, transmissivity_shown(found, wells), *_checks(own), *model_checks)
     trials = [trial for kind in (own | models).values() for trial in kind]
     return _with_cause(spanning(replace(result, checks=checks), trials, named=False), found)
 
