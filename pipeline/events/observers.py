@@ -216,6 +216,9 @@ class Neighbourhood:
                 ):
                     meaning = (
                         f"{well}, {distance:.0f} m away, was pumped during this test and may disturb it."
+                        if _equipped(other, self._records)
+                        else f"{well}, {distance:.0f} m away, shows other pumping during this test, its own "
+                        "or a neighbour's, which may disturb it."
                     )
                     return Check("other_pumping", distance, LIKELY_REACH_M["pumping"], False, meaning)
         return None

@@ -62,6 +62,8 @@ def _jumps(trace: Trace, least: float) -> Indices:
     rises = np.abs(np.diff(trace.head))
     at = np.flatnonzero(rises > max(least, 2 * SURPRISE * trace.block_noise.min()))
     at = at[rises[at] > 2 * SURPRISE * trace.noise(at)]
+    before, own = np.diff(around(trace.time, at, [-1, 0, 1]), axis=1).T
+    at = at[(own <= GAP_RATIO * before) | (at == 0)]  # over a break in the logging, a slow change adds up
     return at[around(rises, at, np.arange(-LEAD, 0)).max(axis=1) < SURPRISE * trace.noise(at)]
 
 

@@ -116,7 +116,7 @@ def _still_drawing_down(rise: Change, arrived: int) -> bool:
     """Whether the level before a rise was sinking as a pump would draw it, and so was not at rest.
 
     Drawdown gains as much in each doubling of time as its recovery does, and never gathers pace. So a pump
-    that has run for no longer than a supply well's cycle sets the least that the level must have been sinking.
+    that has run for no longer than a supply well's cycle sets the least that the level can have sunk.
     """
     trace, age = rise.trace, rise.response.age[-1]
     first = max(arrived, int(np.searchsorted(trace.time, rise.time - CYCLE_S[1])))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benchmarks.detection import matches, timeline_of
@@ -55,6 +55,7 @@ def test_a_found_test_survives_noise(well, noise):
 @pytest.mark.slow
 @some_records
 @given(records, st.floats(4, 20), st.floats(1.5, 3))
+@example(logged_well("coarse_sensor", 899), 13, 3)  # a break too short to count as a gap
 def test_a_found_test_survives_a_gap(well, readings, longer):
     age = (well.time - well.tests[0].start) / well.interval
     well.kept &= (age < readings) | (age > longer * readings)

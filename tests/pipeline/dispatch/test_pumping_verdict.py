@@ -180,3 +180,23 @@ def test_a_faint_well_that_is_a_little_off_is_only_noted():
     result = selected(replace(problem, responses=(*near, replace(far, change=1.12 * far.change))))
     assert_right(result, "theis")
     assert not check(result, "misfit_pattern").passed
+
+
+@pytest.mark.parametrize("distances", [{0: 200, 25: 190}, {0: 80, 30: 105, 70: 40}, {0: 250}])
+def test_a_neighbours_pump_is_not_accepted_as_the_wells_own(distances):
+    """Each well, by its distance from the equipped one, answers a weaker pump that is further off."""
+    felt = {r: 0.6 * drawdown("papadopulos_cooper", far) for r, far in distances.items()}
+    result = selected(logged(felt))
+    assert result.verdict != "accept" and not check(result, "pump_in_well").passed
+    assert "may be a neighbour's" in check(result, "pump_in_well").meaning
+
+
+@pytest.mark.parametrize("distances", [(0,), (0, 2), (0, 10, 300)])
+@pytest.mark.parametrize("skin", [-2.5, 4])
+def test_a_well_with_any_usual_skin_shows_its_own_pump(distances, skin):
+    # A negative skin is a wider well, which keeps the casing that it had.
+    radii = {"casing_radius": 0.1, "screen_radius": 0.1 * np.exp(max(-skin, 0)), "skin": max(skin, 0)}
+    wells = {
+        r: solvers.papadopulos_cooper(LOGGED, rate=RATES, distance=r, **GROUND, **radii) for r in distances
+    }
+    assert check(selected(logged(wells)), "pump_in_well").passed
