@@ -270,9 +270,9 @@ def _ends_recovery(run: Run, change: Change, dry: Mask) -> bool:
     further, left = run.sign * change.net, run.drawdown(change.base)
     if change.ends_in(dry) or (change.gap and change.interval > pumped):
         return True
-    # The riser drains back, which can lift the level far past static. A restart would draw it down again.
-    overshot = left < 0 and run.drawdown(change.final) < run.deepest / 2
-    if since < 0.05 * pumped and (further < RECOVERED * run.deepest or overshot):
+    # When the riser has drained back the level sinks, and then recovers by itself. A restart holds it down.
+    passes = run.drawdown(change.final) < further / 2
+    if since < 0.05 * pumped and (further < RECOVERED * run.deepest or passes):
         run.own.append(change)
         return False
     recent = since < pumped and not (change.monitoring or (change.holds and run.sign * run.shift > 0))

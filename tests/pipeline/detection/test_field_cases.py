@@ -81,6 +81,19 @@ def test_a_recovery_that_reverses_for_a_moment():
     assert assert_pumped(search(time, head)[1], slack=2).end == time[-1]
 
 
+@pytest.mark.parametrize("share", [0.3, 0.45, 1.0, 2.0])
+def test_backflow_that_lifts_the_level_to_static_or_past_it_is_part_of_the_recovery(share):
+    backflow = share * (drawn_down(MINUTES, OFF, 1e-3) - drawn_down(MINUTES, OFF + 150, 1e-3))
+    test = assert_pumped(search(MINUTES, pumped(MINUTES, delay=1e-3) + backflow)[1])
+    assert test.end == MINUTES[-1]
+
+
+def test_a_restart_at_a_low_rate_soon_after_a_stop_is_not_backflow():
+    again = 0.4 * (pumped(MINUTES, OFF + 600, OFF + 3 * HOUR) - 9)
+    tests = search(MINUTES, pumped(MINUTES) + again)[1]
+    assert [test.stop for test in tests if not test.possible][-1] == pytest.approx(OFF + 3 * HOUR, abs=30)
+
+
 def test_a_turbulent_unsteady_pump_has_no_steps():
     rng, time = np.random.default_rng(2), np.arange(0, 10 * HOUR, 5.0)
     surging = rng.normal(0, 0.02, len(time)) + np.repeat(rng.normal(0, 0.02, len(time) // 200), 200)
