@@ -130,7 +130,7 @@ def _fit_look_alikes(fits: Candidates, base: Values | None) -> None:
     else:
         fits.fit("hantush_storage", base, unless="the readings show no leakage")
     if barrier and _shows(fits, barrier):
-        fits.fit("channel", barrier.fit.values, unless=EXPLAINED * bool(fits.explaining))
+        fits.fit("channel", barrier.fit.values)
     else:
         fits.fit("channel", base, unless="the readings show no barrier")
 

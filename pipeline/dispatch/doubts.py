@@ -24,10 +24,11 @@ from solvers.pumping.evidence.cone import CONFINED_STORATIVITY, pump_in_well
 from solvers.pumping.evidence.regimes import Derivative, derivatives
 from solvers.pumping.evidence.trials import LATER_PART, Trials
 from solvers.pumping.prepared import NOMINAL_RADIUS, STORAGE_TIME
-from solvers.pumping.type_curves import Fitted, in_uneven_ground, with_casing
+from solvers.pumping.type_curves import Fitted, channel_with, in_uneven_ground, with_casing
 from solvers.result import Check, Result
 
 LOOK_ALIKE = 2  # grounds that give the same curve differ in transmissivity by about this factor
+CHANNEL_RATIOS = (0.5, 0.7, 1.4, 1.7, 2.0)  # from just past the accepted width to the look-alike, each way
 UNFOUNDED = {"transmissivity_shown", "radial_flow", "water_table"}
 CASING_FACTORS = (1.0, 1.5)  # of the screen's radius; a casing is often wider, and skin prolongs its storage
 
@@ -48,6 +49,7 @@ def judged(
     }
     models = {
         "rival_models": [*_rivals(found, choice), *_zone(found), *_uneven(found, wells), *others],
+        "place_in_channel": [*_across_channel(found)],
         "declared_aquifer": [*_contradiction(found, choice)],
     }
     model_checks = [*_checks(models), *_declared(result, choice), *_radial_flow(found, choice)]
@@ -172,7 +174,8 @@ def _rivals(found: Fitted, choice: Choice) -> Iterator[Trial]:
                 if choice.allows(rival)
                 else f"The readings hardly show {aquifer_of(found)}: the fit rests on the declared aquifer."
             )
-            what = f"{title_of(rival)}, which fits about as well,"
+            how = "better" if lead(rival, found) > ALIKE else "about as well"
+            what = f"{title_of(rival)}, which fits {how},"
             yield Trial(what, rival.transmissivity / found.transmissivity, cause)
 
 
@@ -193,6 +196,21 @@ def _uneven(found: Fitted, wells: Sequence[Derivative]) -> Iterator[Trial]:
         cause = "The derivative does not show the barrier: the wells may only lie in different beds."
         what = "Uneven ground with no barrier, which fits about as well,"
         yield Trial(what, uneven.transmissivity / found.transmissivity, cause)
+
+
+def _across_channel(found: Fitted) -> Iterator[Trial]:
+    """A well at a channel's side draws down as one in mid-channel does, in ground of half the transmissivity.
+
+    Both have a plateau, so only readings before the near side is felt tell them apart. The fit's own interval
+    cannot see so far.
+    """
+    if found.result.boundaries != "parallel_no_flow" or "transmissivity" in found.test.problem.fixed:
+        return
+    cause = "A side may have been felt before radial flow showed: fix `boundary_distance`, if it is known."
+    for ratio in CHANNEL_RATIOS:
+        moved = attempt(partial(channel_with, found, ratio))
+        if isinstance(moved, Fitted) and lead(moved, found) > -ALIKE:
+            yield Trial("Another place across the channel, which fits about as well,", ratio, cause)
 
 
 def _contradiction(found: Fitted, choice: Choice) -> Iterator[Trial]:

@@ -1,12 +1,13 @@
 """Why a pumping method was selected or passed over, in a hydrogeologist's words."""
 
 from dataclasses import replace
+from functools import partial
 
 from pipeline.dispatch.choice import CONFINED_MODELS, Choice, lead
 from pipeline.display import duration
 from solvers.fit.checks import INTERVAL_LIMIT
 from solvers.methods import method_title
-from solvers.pumping.evidence.regimes import Stretch, derivatives
+from solvers.pumping.evidence.regimes import Derivative, Stretch, derivatives
 from solvers.pumping.prepared import STORAGE_TIME
 from solvers.pumping.type_curves import WORTH_A_PARAMETER, Fitted
 from solvers.result import Check, Result
@@ -125,13 +126,16 @@ def _derivative(found: Fitted) -> str:
     well = max(
         wells, key=lambda well: (bool(well.plateaus), well.stretches[-1].end / well.stretches[0].start)
     )
-    *first, last = map(_stretch, well.stretches)
+    *first, last = map(partial(_stretch, well), well.stretches, (None, *well.stretches))
     return f"The derivative in {well.well} {', '.join(first)}{', then ' * bool(first)}{last}."
 
 
-def _stretch(stretch: Stretch) -> str:
-    start, end = duration(stretch.start, 2), duration(stretch.end, 2)
-    return f"{'is level' if stretch.trend == 'level' else stretch.trend} from {start} to {end}"
+def _stretch(well: Derivative, stretch: Stretch, before: Stretch | None) -> str:
+    does: str = "is level" if stretch.trend == "level" else stretch.trend
+    if before and before.trend == stretch.trend == "level":
+        earlier, later = (well.during(span.start, span.end)[0] for span in (before, stretch))
+        does = f"keeps a {'lower' if later < earlier else 'higher'} level"
+    return f"{does} from {duration(stretch.start, 2)} to {duration(stretch.end, 2)}"
 
 
 def _confined(choice: Choice) -> str:

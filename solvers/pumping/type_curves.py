@@ -20,6 +20,7 @@ from solvers.result import Check, Result
 WORTH_A_PARAMETER = 10.0  # the fall in deviance that one more parameter must buy
 STORAGE_SHARE = 0.25  # of the points; Theis survives this many within the time of well storage
 LEAST_POINTS = 6
+ACROSS = (0.03, 0.1, 0.25, 0.45)  # first guesses at how far across a channel the well stands
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,27 @@ def with_casing(found: Fitted, radius: float) -> Fitted:
     test = replace(found.test, problem=replace(problem, well=replace(problem.well, casing_radius=radius)))
     solution = replace(found.solution, storage=True, starts=None, tries=1)
     return _fitted_as(found.model, test, solution, fit_solution(test, solution, found.fit.values))
+
+
+def channel_with(found: Fitted, ratio: float) -> Fitted:
+    """The same channel with its transmissivity held at `ratio` times the fit's.
+
+    Late flow along a channel fixes only T·S·width². The rest is made up by where across it the well stands.
+    """
+    v, problem = found.fit.values, found.test.problem
+    held = {**problem.fixed, "transmissivity": ratio * found.transmissivity}
+    width = (v["boundary_distance"] + v["second_boundary_distance"]) / ratio
+    scaled = {**v, "storativity": ratio * v["storativity"]}
+
+    def starts(test: PumpingTest, base: Values) -> list[Values]:
+        return [
+            {**scaled, "boundary_distance": share * width, "second_boundary_distance": (1 - share) * width}
+            for share in ACROSS
+        ]
+
+    test = replace(found.test, problem=replace(problem, fixed=held))
+    solution = replace(found.solution, starts=starts, tries=2)
+    return _fitted_as(found.model, test, solution, fit_solution(test, solution, v))
 
 
 def without_skin(found: Fitted) -> Fitted:
