@@ -71,8 +71,9 @@ def choose(test: PumpingTest, curves: Sequence[Fitted]) -> Choice:
         found for found in candidates if not _radial_after_all(found) and not _zone_unfinished(found)
     ] or candidates
     scores = _scores(candidates, ALLOWED[declared])
-    allowed = [found for found in candidates if found.result.regime in ALLOWED[declared]]
-    chosen, overall = max(allowed or scores, key=scores.__getitem__), max(scores, key=scores.__getitem__)
+    eligible = [found for found in candidates if not _zone_mimics(found, candidates)]
+    allowed = [found for found in eligible if found.result.regime in ALLOWED[declared]]
+    chosen, overall = max(allowed or eligible, key=scores.__getitem__), max(eligible, key=scores.__getitem__)
     plain = [found for found in allowed if found.result.regime not in BOUNDARIES]
     if overall not in allowed and chosen not in plain and plain:
         # A faint boundary that something else explains better only mimics that, and is no finding.
@@ -81,7 +82,7 @@ def choose(test: PumpingTest, curves: Sequence[Fitted]) -> Choice:
             chosen = fallback
     contradicted = overall not in allowed and scores[overall] - scores[chosen] > WORTH_A_PARAMETER / 2
     # Any aquifer can act as a confined one for a while: before it leaks, or once it drains freely.
-    possible = [found for found in candidates if found in allowed or found is confined]
+    possible = [f for f in candidates if f.result.regime in ALLOWED[declared] or f is confined]
     rivals = tuple(found for found in possible if found is not chosen and _stands(found, chosen, scores))
     return Choice(chosen, declared, scores, rivals, overall if contradicted else None)
 
@@ -130,16 +131,27 @@ def _scores(candidates: Sequence[Fitted], allowed: set[Regime]) -> dict[Fitted, 
     return scores
 
 
+def _zone_mimics(found: Fitted, candidates: Sequence[Fitted]) -> bool:
+    """A zone can copy the bend of leakage, delayed yield or a boundary, and is then only their rival.
+
+    It is told from them by an exact curve, or by several wells that it fits better than any of them does.
+    Those that the declared aquifer rules out count too, or the zone would stand in for them.
+    """
+    if found.model != "radial_composite" or pinned_down(found) or len(candidates) == 1:
+        return False
+    others = (other for other in candidates if other is not found)
+    return len(found.fit.points) == 1 or any(lead(found, other) < ALIKE for other in others)
+
+
 def _only_a_rival(found: Fitted, simple: Fitted) -> bool:
     """Whether a rich model's better fit is no reason to prefer it."""
-    if unseen_barrier(found) and not _proven(found):
+    # An unseen barrier may soak up a fault in the first readings, but not one that runs through them all.
+    needed = pinned_down(found) and simple.fails("misfit")
+    if unseen_barrier(found) and not (_proven(found) or needed):
         return True
     if _says_nothing(found) and not _says_nothing(simple):
         return True
     if _passes_for(simple, found):
-        return True
-    # A circle is told from a straight edge by several wells, or by a logger's exact curve.
-    if found.model == "radial_composite" and not pinned_down(found) and len(found.fit.points) == 1:
         return True
     return only_nibbles(found, simple)
 

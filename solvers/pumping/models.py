@@ -17,6 +17,7 @@ from solvers.result import Regime
 
 FAR = 1e6  # m; nothing that a test can feel lies further off
 NO_MISFIT = 0.002  # of the response; with less left over, a richer model has nothing to explain
+ZONE_CONTRAST = 2.0  # a first guess, near enough to even ground that the wells' heights still fit
 
 
 def _onsets(test: PumpingTest) -> Floats:
@@ -75,10 +76,13 @@ def _zone_unknowns(test: PumpingTest) -> list[Unknown]:
 
 
 def _zone_starts(test: PumpingTest, base: Values) -> Starts:
+    """A fit of even ground lies between the zone's transmissivity and that beyond it."""
+    even = base["transmissivity"]
     return [
-        {**start, "zone_transmissivity": ratio * base["transmissivity"]}
-        for ratio in (1 / 3, 3)
-        for start in _reaches("zone_radius", (1,), test, base)
+        {**start, "zone_transmissivity": even / factor, "transmissivity": even * factor}
+        for factor in (ZONE_CONTRAST**-0.5, ZONE_CONTRAST**0.5)
+        # An edge that is felt at once, or never, changes no slope and gives the search nothing to follow.
+        for start in _reaches("zone_radius", (1,), test, base)[1:-1]
     ]
 
 
@@ -185,7 +189,7 @@ ANY_DIMENSION = Solution(
     aquifers.general_radial, "confined", ("flow_dimension",), _dimension_unknowns, _dimension_starts
 )
 ZONED = Solution(
-    aquifers.zoned, "confined", ("zone_transmissivity", "zone_radius"), _zone_unknowns, _zone_starts, tries=2
+    aquifers.zoned, "confined", ("zone_transmissivity", "zone_radius"), _zone_unknowns, _zone_starts, tries=4
 )
 DOUBLE_POROSITY = Solution(
     aquifers.double_porosity,

@@ -84,6 +84,25 @@ def test_a_channel_is_found():
     assert_right(result, "channel", "parallel_no_flow")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("near", [8, 15, 25])
+def test_a_well_at_a_channels_side_is_not_accepted_as_one_in_the_middle_of_tighter_ground(near):
+    sides = {"boundary_distance": near, "second_boundary_distance": 300}
+    result = selected(logged({0: drawdown("channel", 0, **sides)}))
+    found = result.parameters["transmissivity"]
+    assert (result.model, result.verdict) == ("channel", "review")
+    assert not check(result, "place_in_channel").passed
+    assert found.low < 1.05 * T and found.high > T / 1.05
+
+
+@pytest.mark.slow
+def test_a_channel_so_narrow_that_no_radial_flow_shows_is_still_named():
+    sides = {"boundary_distance": 30, "second_boundary_distance": 45}
+    result = selected(logged({r: drawdown("channel", r, **sides) for r in (0, 10)}))
+    assert result.model == "channel"
+    assert check(result, "misfit").passed
+
+
 @pytest.mark.parametrize(
     ("word", "boundaries", "honoured"),
     [("none", "", True), ("constant_head", "constant_head", True), ("river", "no_flow", False)],
@@ -139,6 +158,24 @@ def test_a_zone_of_other_ground_is_not_taken_for_a_boundary(contrast):
     assert result.value("transmissivity") == pytest.approx(T, rel=0.05)
     assert "The ground near the well" in check(result, "rival_models").meaning
     assert check(result, "rival_models").value == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("radius", [60, 120, 250])
+@pytest.mark.parametrize("contrast", [0.55, 1.8])
+def test_a_zone_is_found_in_a_table_wherever_its_edge_is(contrast, radius):
+    zone = {"zone_transmissivity": contrast * T, "zone_radius": radius}
+    rows = {row.model: row for row in dispatch(table("radial_composite", (30, 90), **zone))}
+    found = {name: rows["radial_composite"].value(name) for name in ("transmissivity", *zone)}
+    assert found == pytest.approx({"transmissivity": T, **zone}, rel=0.15)
+
+
+@pytest.mark.slow
+def test_a_zone_does_not_stand_in_for_an_aquifer_that_the_site_file_rules_out():
+    time, matrix = np.geomspace(10, 3e4, 35), {"matrix_storativity": 2e-3, "matrix_time": 4e4}
+    result = selected(table("double_porosity", (30, 90), time, "confined", **matrix))
+    assert result.model != "radial_composite"
+    assert result.value("transmissivity") == pytest.approx(T, rel=0.3)
 
 
 @pytest.mark.slow
