@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,7 +18,7 @@ from PIL import Image
 from pipeline.plots.chart import WIDTH, Chart, Row, Sheet, Span
 from pipeline.plots.drawing.axes import NAME_ROOM, draw_chart, headroom
 from pipeline.plots.drawing.look import line_properties, styled
-from pipeline.plots.drawing.text import CachingRenderer, shortened, text_width, wrapped
+from pipeline.plots.drawing.text import shortened, text_width, wrapped
 from pipeline.plots.style import COLOURS, DPI, HEADING, INK, POINT, SHADE, SMALL
 
 _EDGE, _TITLE, _LINE = 16, 34, 23  # the sheet's margin, its title and a line of text
@@ -80,9 +81,9 @@ def _kept_figure() -> Figure:
 
 
 @cache
-def _kept_renderer(height: int) -> CachingRenderer:
+def _kept_renderer(height: int) -> RendererAgg:
     """Few are made, since each tick label holds on to the last that drew it, megabytes and all."""
-    return CachingRenderer(WIDTH, height, DPI)
+    return RendererAgg(WIDTH, height, DPI)
 
 
 @cache

@@ -1,15 +1,10 @@
-"""Users' text made fit to draw, and a renderer that does not set the same word twice."""
+"""Users' text made fit to draw: measured, shortened, wrapped, and in a font that has its characters."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
-from typing import Any
 
-import numpy as np
-from matplotlib.backend_bases import GraphicsContextBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.ft2font import FT2Font
@@ -24,45 +19,14 @@ _CJK_FAMILIES = re.compile(
     "|YaHei|Yu Gothic|Malgun Gothic|PingFang|Hiragino Sans|Apple SD Gothic|Arial Unicode"
 )
 _LONGEST_TEXT = 200  # more characters than any line of a plot holds
-_KEPT_WORDS = 2048  # about 25 MB of pictures
 _MEASURING = RendererAgg(1, 1, DPI)
 
 
-class CachingRenderer(RendererAgg):
-    """Agg, keeping the size and the picture of each word that matplotlib has set.
-
-    Setting text is over a third of the time that a sheet takes, and most words were on the last sheet too.
-    """
-
-    def get_text_width_height_descent(
-        self, s: str, prop: FontProperties, ismath: Any
-    ) -> tuple[float, float, float]:
-        sizes = [_size(word, prop.get_size_in_points(), prop.get_weight()) for word in _words(s)]
-        widths, ascents, descents = zip(*sizes, strict=True)
-        return sum(widths), max(ascents) + max(descents), max(descents)
-
-    def draw_text(
-        self,
-        gc: GraphicsContextBase,
-        x: float,
-        y: float,
-        s: str,
-        prop: FontProperties,
-        angle: float,
-        ismath: Any = False,
-        mtext: Any = None,
-    ) -> None:
-        font = prop.get_size_in_points(), prop.get_weight()
-        for word in [s] if angle else _words(s):
-            if word.strip():
-                picture, margin = _picture(word, *font, angle, gc.get_rgb())
-                self.draw_image(gc, round(x) - margin, self.height - round(y) - margin, picture)
-            x += _size(word, *font)[0]
-
-
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float = TEXT, weight: str = "normal") -> float:
     """In pixels, as `size` is."""
-    return sum(_size(word, size * POINT, weight)[0] for word in _words(text))
+    font = FontProperties(family=list(fonts()), size=size * POINT, weight=weight)
+    return _MEASURING.get_text_width_height_descent(text, font, False)[0]
 
 
 def legible(text: str) -> str:
@@ -109,36 +73,3 @@ def fonts() -> dict[str, FT2Font]:
             wanted = FontProperties(family=[family], style="normal", weight="normal", stretch="normal")
             fonts[family] = get_font(findfont(wanted, fallback_to_default=False, rebuild_if_missing=False))
     return fonts
-
-
-def _font(points: float, weight: str | int) -> FontProperties:
-    return FontProperties(family=list(fonts()), size=points, weight=weight)
-
-
-def _words(text: str) -> list[str]:
-    """And the spaces between them. Text that runs from right to left stays whole."""
-    if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in text):
-        return [text]
-    return re.findall(r"\s+|\S+", text) or [""]
-
-
-@lru_cache(maxsize=_KEPT_WORDS)
-def _size(word: str, points: float, weight: str | int) -> tuple[float, float, float]:
-    """Width, ascent and descent."""
-    width, height, descent = _MEASURING.get_text_width_height_descent(word, _font(points, weight), False)
-    return width, height - descent, descent
-
-
-@lru_cache(maxsize=_KEPT_WORDS)
-def _picture(
-    word: str, points: float, weight: str | int, angle: float, colour: tuple[float, float, float, float]
-) -> tuple[np.ndarray, int]:
-    """The word, level or upright, on a clear ground; and how far it starts from the lower left corner."""
-    margin = math.ceil(1.2 * points / POINT)
-    length = math.ceil(_size(word, points, weight)[0]) + 2 * margin
-    width, height = (2 * margin, length) if angle else (length, 2 * margin)
-    renderer = RendererAgg(width, height, DPI)
-    pen = renderer.new_gc()
-    pen.set_foreground(colour)
-    renderer.draw_text(pen, margin, height - margin, word, _font(points, weight), angle)
-    return np.asarray(renderer.buffer_rgba())[::-1].copy(), margin

@@ -19,6 +19,7 @@ from PIL import Image, ImageFilter
 from pipeline.plots.chart import Axis, Chart, Row, Sheet, extremes
 from pipeline.plots.drawing import figure_of, png_of, svg_of, text
 from pipeline.plots.drawing.axes import draw_chart
+from pipeline.plots.drawing.figure import _kept_figure
 from pipeline.plots.drawing.look import styled
 from pipeline.plots.drawing.text import shortened, text_width
 from pipeline.plots.style import HEADING, VERMILION, Style, nth_line, nth_points
@@ -188,6 +189,12 @@ def write_font(path, character):
     font.save(path)
 
 
+def forget_fonts():
+    """A process finds its fonts once, and what it keeps goes on using them."""
+    for kept in (text.fonts, text_width, _kept_figure):
+        kept.cache_clear()
+
+
 @pytest.fixture
 def installed(tmp_path, monkeypatch):
     """A font with one Chinese character, a broken one, and one that was removed."""
@@ -199,9 +206,9 @@ def installed(tmp_path, monkeypatch):
     ]
     bundled = [font for font in fontManager.ttflist if font.name == text.FONT]
     monkeypatch.setattr(fontManager, "ttflist", [*bundled, *fonts])
-    text.fonts.cache_clear()
+    forget_fonts()
     yield
-    text.fonts.cache_clear()
+    forget_fonts()
 
 
 @pytest.mark.filterwarnings("error")
