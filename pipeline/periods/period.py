@@ -1,4 +1,4 @@
-"""One period of a well's record: searched, put on the footing of the periods before it, and written."""
+"""One period of a well's record: searched, brought to the level of the periods before it, and written."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.periods.downloads import WellFiles
-from pipeline.periods.window import Handover, Window
+from pipeline.periods.window import CarryOver, Window
 from pipeline.tables.layout import file_stem
 from pipeline.tables.readings import MOST_DRAWN_WHOLE, Part, day_digests, write_outline, write_readings
 from pipeline.timeline.build import Joined
@@ -32,7 +32,7 @@ class Period:
     length: int  # in edges: more than one if it was stretched to hold a long test
     key: str  # of its window
     content: str  # of the window's joined readings
-    handover: Handover
+    carry_over: CarryOver
     sense: Sense
     remarks: Remarks
     dips: Dips
@@ -50,9 +50,9 @@ class Period:
         return [path for path, _, _ in (*self.parts, *self.outlines)]
 
 
-def own_tests(found: Sequence[Detection], window: Window, handover: Handover) -> list[Detection]:
+def own_tests(found: Sequence[Detection], window: Window, carry_over: CarryOver) -> list[Detection]:
     """Those that begin in the period, unless the period before has them already."""
-    last = handover.last_test
+    last = carry_over.last_test
 
     def is_taken(test: Detection) -> bool:
         if last is None:
@@ -83,13 +83,13 @@ def write_period(
     joined: Joined,
     searched: Timeline,
     tests: Sequence[Detection],
-    handover: Handover,
+    carry_over: CarryOver,
     length: int,
     content: str,
 ) -> Period:
     """`searched` is the window as the detector left it, with the steps that it saw there taken out."""
     steps = [step for step in searched.steps if window.begin <= step.time < window.end]
-    carried = [Step(-np.inf, handover.shift), *steps]
+    carried = [Step(-np.inf, carry_over.shift), *steps]
     timeline, tests = without_steps(
         replace(searched, head=joined.timeline.head),
         with_statics_shifted(tests, searched.steps, 1.0),
@@ -99,10 +99,10 @@ def write_period(
     rows = slice(*np.searchsorted(timeline.time, (window.begin, window.end)).tolist())
     own = rows_of(timeline, rows)
     paths = tuple(own.files[k] for k in np.unique(own.source))
-    origin = float(timeline.time[0]) if handover.origin is None else handover.origin
+    origin = float(timeline.time[0]) if carry_over.origin is None else carry_over.origin
     reaching = [
         test
-        for test in (handover.last_test, *tests)
+        for test in (carry_over.last_test, *tests)
         if test and _telling_until(test) >= window.end - EDGE_DOUBT_S
     ]
     outlines: tuple[Part, ...] = ()
@@ -114,8 +114,8 @@ def write_period(
         length=length,
         key=window.key,
         content=content,
-        handover=Handover(
-            joined.footing(rows.stop - 1) if rows.stop else None,
+        carry_over=CarryOver(
+            joined.basis(rows.stop - 1) if rows.stop else None,
             origin,
             float(shift_at(carried, np.array([window.end]))[0]),
             max(reaching, key=_telling_until, default=None),

@@ -10,7 +10,7 @@ from connectors.store import write_bytes
 from pipeline import detection
 from pipeline.periods.downloads import WellFiles
 from pipeline.periods.period import Period, is_open, own_tests, write_period
-from pipeline.periods.window import Handover, Windows, content_of
+from pipeline.periods.window import CarryOver, Windows, content_of
 from pipeline.tables.layout import file_stem
 from pipeline.tables.readings import StoredTimeline, load_timeline, write_readings
 from pipeline.timeline import TimelineError
@@ -81,26 +81,26 @@ def _kept(root: Path, state: str, earlier: Stamps) -> dict[float, Period]:
 
 
 def _periods(root: Path, files: WellFiles, kept: Mapping[float, Period]) -> Iterator[Period]:
-    windows, first, handover = Windows(root, files), 0, Handover()
+    windows, first, carry_over = Windows(root, files), 0, CarryOver()
     while (left := len(windows.edges) - 1 - first) > 0:
         period = kept.get(windows.edges[first] if first else -np.inf)
         if (
             not period
             or period.length > left
-            or period.key != windows.window(first, first + period.length, handover).key
+            or period.key != windows.window(first, first + period.length, carry_over).key
         ):
-            period = _redone(root, windows, first, handover, period)
+            period = _redone(root, windows, first, carry_over, period)
             period = decode(encode(period), Period)  # as it will be read next time, for the next one's key
         yield period
-        first, handover = first + period.length, period.handover
+        first, carry_over = first + period.length, period.carry_over
 
 
-def _redone(root: Path, windows: Windows, first: int, handover: Handover, was: Period | None) -> Period:
+def _redone(root: Path, windows: Windows, first: int, carry_over: CarryOver, was: Period | None) -> Period:
     files, length = windows.files, 1
     longest = min(LONGEST_STRETCH, len(windows.edges) - 1 - first)
     while True:
-        window = windows.window(first, first + length, handover)
-        joined = windows.join(window, handover.footing)
+        window = windows.window(first, first + length, carry_over)
+        joined = windows.join(window, carry_over.basis)
         cut_off = [files.downloads[k].path for k in window.downloads if files.downloads[k].cut_off]
         content = content_of(joined.timeline, window.setting, joined.file_notes, cut_off)
         if was and was.content == content:
@@ -108,9 +108,9 @@ def _redone(root: Path, windows: Windows, first: int, handover: Handover, was: P
         searched, found = detection.scan(
             joined.timeline, files.settings.detection, windows.vouched(window.reach)
         )
-        tests = own_tests(found, window, handover)
+        tests = own_tests(found, window, carry_over)
         if length == longest or not any(is_open(test, window) for test in tests):
-            return write_period(root, files, window, joined, searched, tests, handover, length, content)
+            return write_period(root, files, window, joined, searched, tests, carry_over, length, content)
         length = min(2 * length, longest)
 
 
@@ -118,7 +118,7 @@ def _tied(root: Path, files: WellFiles, period: Period, ties: Ties) -> Period:
     """With its depths to water tied to the hand dips, of which a later one bears on earlier periods."""
     own = ties_around(ties, period.parts[0][1], period.parts[-1][2]) if period.parts else ()
     if own != period.ties:
-        timeline, origin = load_timeline(root, _stored([period])), period.handover.origin or 0.0
+        timeline, origin = load_timeline(root, _stored([period])), period.carry_over.origin or 0.0
         write_readings(root, files.site, files.well, timeline, files.settings, origin, own)
     return replace(period, ties=own)
 

@@ -16,7 +16,7 @@ from pipeline.periods.downloads import (
     period_edges,
     spans_of,
 )
-from pipeline.timeline.build import Footing, Joined, join_downloads
+from pipeline.timeline.build import Joined, LevelBasis, join_downloads
 from pipeline.timeline.clock import to_seconds
 from pipeline.timeline.readings import rows_of
 from pipeline.values import Detection, Download, Timeline
@@ -35,10 +35,10 @@ NOT_FOR_TIMELINES = {
 
 
 @dataclass(frozen=True)
-class Handover:
+class CarryOver:
     """What a period leaves to the next."""
 
-    footing: Footing | None = None
+    basis: LevelBasis | None = None
     origin: float | None = None  # the record's first instant
     shift: float = 0.0  # how much deeper than at first the logger hangs
     last_test: Detection | None = None  # if it reaches the edge
@@ -71,11 +71,11 @@ class Windows:
         self._loaded: dict[CachedDownload, Download] = {}
         self._joined: tuple[object, Joined] | None = None
 
-    def window(self, first: int, last: int, handover: Handover) -> Window:
+    def window(self, first: int, last: int, carry_over: CarryOver) -> Window:
         """From one of the edges to a later one."""
         files, edges = self.files, self.edges
         begin, end = edges[first] if first else -np.inf, edges[last] if last < len(edges) - 1 else np.inf
-        earliest = min(begin, handover.last_test.start) if handover.last_test else begin
+        earliest = min(begin, carry_over.last_test.start) if carry_over.last_test else begin
         reach = earliest - self._margin(max(first - 1, 0)), end + self._margin(last - 1)
         own = around(self.spans, *reach)
         # Whether the atmosphere is in a file is judged on all of it.
@@ -83,7 +83,7 @@ class Windows:
         barometers = {name: tuple(around(spans, *logged)) for name, spans in self._air_spans.items()}
         zone = files.settings.timezone
         dips = [dip for dip in files.settings.dips if begin <= to_seconds(dip[0], zone) < end]
-        setting = digest(begin, end, reach, self._settings, dips, self.vouched(reach), handover)
+        setting = digest(begin, end, reach, self._settings, dips, self.vouched(reach), carry_over)
         key = digest(
             setting,
             [files.downloads[k] for k in own],
@@ -97,19 +97,19 @@ class Windows:
     def vouched(self, reach: Span) -> list[Span]:
         return [span for span in self.files.vouched if span[0] <= reach[1] and reach[0] <= span[1]]
 
-    def join(self, window: Window, footing: Footing | None) -> Joined:
+    def join(self, window: Window, basis: LevelBasis | None) -> Joined:
         """The window's readings. Raises `TimelineError`."""
         # One long file spans many periods, and is joined once for them all.
-        same = window.downloads, window.barometers, footing and replace(footing, time=0.0, air=None)
+        same = window.downloads, window.barometers, basis and replace(basis, time=0.0, air=None)
         if self._joined is None or self._joined[0] != same or self._joined[1].is_levelled:
             self._joined = None  # its memory goes first
-            self._joined = same, self._join(window, footing)
+            self._joined = same, self._join(window, basis)
         joined = self._joined[1]
         first, last = np.searchsorted(joined.timeline.time, window.reach)
         rows = slice(max(first - MARGIN_READINGS, 0), last + MARGIN_READINGS)
         return replace(joined, timeline=rows_of(joined.timeline, rows))
 
-    def _join(self, window: Window, footing: Footing | None) -> Joined:
+    def _join(self, window: Window, basis: LevelBasis | None) -> Joined:
         files, earlier, self._loaded = self.files, self._loaded, {}
 
         def loaded(downloads: list[CachedDownload]) -> list[Download]:
@@ -123,7 +123,7 @@ class Windows:
             }
         )
         downloads = loaded([files.downloads[k] for k in window.downloads])
-        joined = join_downloads(files.well, downloads, files.settings, air, footing, whole=window.is_whole)
+        joined = join_downloads(files.well, downloads, files.settings, air, basis, whole=window.is_whole)
         return replace(joined, timeline=replace(joined.timeline, notes=(*joined.timeline.notes, *faults)))
 
     def _margin(self, period: int) -> float:

@@ -36,7 +36,7 @@ class _File:
 
 
 @dataclass(frozen=True)
-class Footing:
+class LevelBasis:
     """How a record stands at one reading, so that the part after it can be joined to meet it."""
 
     time: float
@@ -64,11 +64,11 @@ class Joined:
             self.atmosphere.name.split(", ")[0],
         )
 
-    def footing(self, row: int) -> Footing:
+    def basis(self, row: int) -> LevelBasis:
         time, path = float(self.timeline.time[row]), self.timeline.files[self.timeline.source[row]]
         air = float(self.atmosphere.at(np.array([time]))[0]) if self.atmosphere else None
         sensors = {path: self.sensors[path]}
-        return Footing(time, self.timeline.sense, sensors, self.zeroed_at, self.first_barometer, air)
+        return LevelBasis(time, self.timeline.sense, sensors, self.zeroed_at, self.first_barometer, air)
 
 
 def build_timeline(
@@ -86,7 +86,7 @@ def join_downloads(
     downloads: Sequence[Download],
     settings: WellSettings,
     barometers: Mapping[str, Timeline],
-    before: Footing | None = None,
+    before: LevelBasis | None = None,
     *,
     whole: bool = True,
 ) -> Joined:
@@ -164,7 +164,7 @@ def _allowed(barometers: Mapping[str, Timeline], settings: WellSettings) -> dict
     return {name: record for name, record in barometers.items() if settings.barometer in (None, name)}
 
 
-def _on_the_same_level(air: Atmosphere, before: Footing) -> Atmosphere:
+def _on_the_same_level(air: Atmosphere, before: LevelBasis) -> Atmosphere:
     """Two barometers differ by their heights and calibrations, which must not become a step."""
     if before.air is None or before.barometer in (None, air.name.split(", ")[0]):
         return air

@@ -1,4 +1,4 @@
-"""The head put back on one footing where the logger came to hang at another depth."""
+"""The head put back on one datum where the logger came to hang at another depth."""
 
 from collections.abc import Sequence
 from dataclasses import replace
