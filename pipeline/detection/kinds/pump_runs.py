@@ -153,7 +153,7 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
             run.shift += change.base + change.fit.jump - lifted.base
             run.last, lifted = limit, None
             continue
-        if _is_anothers(run, change):
+        if is_anothers(run, change):
             run.own.append(change)
             continue
         if on.holds and on.fit.transit == 1 and on.monitoring and change.time - on.time > CYCLE_S[1]:
@@ -190,7 +190,7 @@ def _follow(run: Run, later: Sequence[Change], dry: Mask, stopped: float) -> Run
     return run
 
 
-def _is_anothers(run: Run, change: Change) -> bool:
+def is_anothers(run: Run, change: Change) -> bool:
     """Whether a neighbour's pump made this change, in a run of the well's own."""
     return change.index in run.felt and run.on.index not in run.felt
 
@@ -249,7 +249,7 @@ def _stops(run: Run, change: Change, drawdown: float, stopped: float) -> bool:
 def _is_step(run: Run, change: Change, drawdown: float) -> bool:
     """Whether a change of rate is large, lasts, and is of this well's own kind."""
     previous = run.steps[-1] if run.steps else run.on
-    if change.gap or _is_anothers(run, change):
+    if change.gap or is_anothers(run, change):
         return False
     if min(change.index - previous.index, 2 * (change.last - change.index)) < FEWEST_READINGS:
         return False

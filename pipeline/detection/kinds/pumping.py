@@ -16,6 +16,7 @@ from pipeline.detection.kinds.pump_runs import (
     LEAST_STEP,
     RECOVERED,
     Run,
+    is_anothers,
     pump_odds,
     run_from,
     undone,
@@ -276,9 +277,7 @@ def _detection(run: Run, size: float, readings: int) -> tuple[Detection, int]:
     if run.unseen:
         evidence = f"The readings open on a {change} (the pump may have started earlier)"
     evidence += f", with {len(steps)} change{'s' * (len(steps) > 1)} of rate" if steps else ""
-    if on.index not in run.felt and any(
-        c.index in run.felt and abs(c.net) > LEAST_STEP * size for c in run.own
-    ):
+    if any(is_anothers(run, c) and abs(c.net) > LEAST_STEP * size for c in run.own):
         ending += " Gentler changes meanwhile are taken for a neighbour's pump, and not for changes of rate."
     test = Detection(
         kind="pumping",
