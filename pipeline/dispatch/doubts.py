@@ -206,7 +206,7 @@ def _across_channel(found: Fitted) -> Iterator[Trial]:
     """
     if found.result.boundaries != "parallel_no_flow" or "transmissivity" in found.test.problem.fixed:
         return
-    cause = "A side may have been felt before radial flow showed: fix `boundary_distance`, if it is known."
+    cause = "A side may have been felt before radial flow showed: earlier readings or another well may tell."
     for ratio in CHANNEL_RATIOS:
         moved = attempt(partial(channel_with, found, ratio))
         if isinstance(moved, Fitted) and lead(moved, found) > -ALIKE:
